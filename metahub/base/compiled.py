@@ -1,0 +1,103 @@
+"""Numba as this project uses it: cached on disk, free of the GIL, and off the search clock."""
+
+import contextlib
+import functools
+import hashlib
+import threading
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import event
+
+from metahub.base.arrays import Ints
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+# Sums may be reordered, which vector instructions need; infinities keep their meaning.
+_OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"reassoc", "contract", "nsz"}}
+
+
+@functools.cache
+def _digest(path: str) -> str:
+    return hashlib.sha256(Path(path).read_bytes()).hexdigest()
+
+
+def _source_files(function: Any, found: set[str]) -> set[str]:
+    """The file of a kernel, and those of all kernels that its module can call."""
+    found.add(function.__code__.co_filename)
+    for value in list(function.__globals__.values()):
+        callee = value.py_func if isinstance(value, numba.core.dispatcher.Dispatcher) else None
+        if callee and callee.__code__.co_filename not in found:
+            _source_files(callee, found)
+    return found
+
+
+def _cached(function: Any, **options: Any) -> Any:
+    compiled = numba.njit(**_OPTIONS, **options)(function)
+    # With nowhere to write, Numba refuses to cache; compiling in every process still works.
+    with contextlib.suppress(RuntimeError, OSError, AttributeError):
+        compiled.enable_caching()
+        # Numba's own stamp covers one file, and would miss an edit to a callee in another.
+        digests = sorted(map(_digest, _source_files(function, {__file__})))
+        compiled._cache._cache_file._source_stamp = tuple(digests)
+    return compiled
+
+
+def kernel(function: F) -> F:
+    """Compile a function that Python calls and that may allocate arrays."""
+    return cast(F, _cached(function, _nrt=True))
+
+
+def lean_kernel(function: F) -> F:
+    """Compile a function that allocates nothing, and so needs no reference counting."""
+    return cast(F, _cached(function, _nrt=False))
+
+
+def inlined(function: F) -> F:
+    """Compile a small helper into its callers' loops."""
+    return cast(F, numba.njit(**_OPTIONS, _nrt=False, forceinline=True)(function))
+
+
+@inlined
+def afford(meter: Ints, evaluations: int) -> bool:
+    """Charge a step to a meter of (used, limit). A step that does not fit forfeits the rest."""
+    fits = meter[0] + evaluations <= meter[1]
+    meter[0] = meter[0] + evaluations if fits else meter[1]
+    return bool(fits)
+
+
+class _Compiler(event.Listener):
+    """Times compiling and cache loading, and announces the first real compilation."""
+
+    def __init__(self) -> None:
+        self.seconds = 0.0
+        self.announce: Callable[[], None] | None = None
+        self._depth, self._since, self._lock = 0, 0.0, threading.Lock()
+
+    def on_start(self, happening: Any) -> None:
+        if happening.kind == "numba:compile" and self.announce:
+            announce, self.announce = self.announce, None
+            announce()
+        with self._lock:
+            self._depth += 1
+            if self._depth == 1:
+                self._since = time.perf_counter()
+
+    def on_end(self, happening: Any) -> None:
+        with self._lock:
+            if self._depth == 1:
+                self.seconds += time.perf_counter() - self._since
+            self._depth -= 1
+
+    def clock(self) -> float:
+        """Seconds on a clock that stands still while Numba compiles."""
+        with self._lock:
+            return (self._since if self._depth else time.perf_counter()) - self.seconds
+
+
+compiler = _Compiler()
+event.register("numba:compiler_lock", compiler)
+event.register("numba:compile", compiler)

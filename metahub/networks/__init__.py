@@ -1,0 +1,1 @@
+"""Networks: the validated data, the bundled ones and the generator."""

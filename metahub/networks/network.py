@@ -1,0 +1,213 @@
+"""The immutable network that every problem is built on."""
+
+import dataclasses
+import hashlib
+from collections.abc import Sequence
+from functools import cached_property
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+
+from metahub.base.arrays import Flags, Floats, frozen
+from metahub.base.errors import InputError
+from metahub.base.text import fold, unknown
+from metahub.networks.geometry import distances_between
+
+MATRICES = ("flows", "distances", "times")
+NODE_VALUES = ("fixed_costs", "capacities", "service_times", "radii", "candidates")
+_UNBOUNDED = ("capacities", "radii")  # infinity means 'no limit'
+
+
+class Network:
+    """Nodes with the flow and distance from each to each, validated once.
+
+    Without `distances`, they are measured between the `coordinates`: (x, y) pairs, or with
+    `geographic` (longitude, latitude) pairs, which give great-circle kilometres. `factors` are
+    the collection, transfer and distribution factors that problems take as their defaults.
+    Arrays are copied, unless they are already read-only.
+    """
+
+    flows: Floats
+    distances: Floats
+    names: tuple[str, ...]
+    coordinates: Floats | None
+    geographic: bool
+    times: Floats | None
+    fixed_costs: Floats | None
+    capacities: Floats | None
+    service_times: Floats | None
+    radii: Floats | None
+    candidates: Flags | None
+    factors: tuple[float, float, float] | None
+    name: str
+
+    def __init__(
+        self,
+        flows: Any,
+        distances: Any = None,
+        *,
+        names: Sequence[str] | None = None,
+        coordinates: Any = None,
+        geographic: bool = False,
+        times: Any = None,
+        fixed_costs: Any = None,
+        capacities: Any = None,
+        service_times: Any = None,
+        radii: Any = None,
+        candidates: Any = None,
+        factors: Sequence[float] | None = None,
+        name: str = "network",
+    ) -> None:
+        if hasattr(flows, "columns") or hasattr(distances, "columns"):
+            raise InputError("give data frames to metahub.load, which matches their labels")
+        flows = _numbers("flows", flows)
+        if flows.ndim != 2 or flows.shape[0] != flows.shape[1] or not len(flows):
+            raise InputError(f"flows must be a square matrix, not of shape {flows.shape}")
+        n = len(flows)
+        state = vars(self)
+        state.update(names=_names(names, n), geographic=bool(geographic), name=str(name))
+        state["coordinates"] = None if coordinates is None else self._places(coordinates)
+        if distances is None:
+            if self.coordinates is None:
+                raise InputError("a network needs distances or coordinates")
+            distances = frozen(distances_between(self.coordinates, self.geographic))
+        given = (flows, distances, times, fixed_costs, capacities, service_times, radii, candidates)
+        for what, values in zip(MATRICES + NODE_VALUES, given, strict=True):
+            shape = (n, n) if what in MATRICES else (n,)
+            state[what] = None if values is None else self._checked(what, values, shape)
+        if self.candidates is not None:
+            state["candidates"] = frozen(self.candidates, np.bool_)
+        if factors is not None:
+            factors = tuple(_numbers("factors", factors).ravel().tolist())
+            if len(factors) != 3 or not all(0 <= factor < np.inf for factor in factors):
+                raise InputError(f"factors must be three numbers, none negative, not {factors}")
+        state["factors"] = factors
+
+    def _places(self, coordinates: Any) -> Floats:
+        places = _numbers("coordinates", coordinates)
+        if places.shape != (self.n, 2):
+            raise InputError(f"coordinates must have shape {(self.n, 2)}, not {places.shape}")
+        limits = (360, 90) if self.geographic else (1e150, 1e150)
+        for node, axis in np.argwhere(~(np.abs(places) <= limits))[:1]:
+            what = ("longitude", "latitude")[axis] if self.geographic else "xy"[axis]
+            raise InputError(f"the {what} of {self.names[node]} cannot be {places[node, axis]:g}")
+        return places
+
+    def _checked(self, what: str, values: Any, shape: tuple[int, ...]) -> Floats:
+        array = _numbers(what, values)
+        if array.shape != shape:
+            raise InputError(f"{what} must have shape {shape}, not {array.shape}")
+        high = np.inf if what in _UNBOUNDED else 1e100
+        if not (array.min() >= 0 and array.max() <= high):
+            place = tuple(np.argwhere(~((array >= 0) & (array <= high)))[0])
+            where = " to ".join(self.names[node] for node in place)
+            raise InputError(
+                f"{what} must be finite and not negative, but that "
+                f"{'from' if len(place) == 2 else 'of'} {where} is {array[place]:g}"
+            )
+        if what in ("distances", "times"):
+            for node in np.flatnonzero(array.diagonal())[:1]:
+                raise InputError(
+                    f"{what} from a node to itself must be 0, "
+                    f"but that of {self.names[node]} is {array[node, node]:g}"
+                )
+        return array
+
+    def __setattr__(self, name: str, value: object) -> None:
+        raise dataclasses.FrozenInstanceError("a Network cannot change; use replace()")
+
+    def __getstate__(self) -> dict[str, Any]:
+        keys = (*MATRICES, *NODE_VALUES, "names", "coordinates", "geographic", "factors", "name")
+        return {key: getattr(self, key) for key in keys}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        for value in state.values():
+            if isinstance(value, np.ndarray):
+                value.flags.writeable = False
+        vars(self).update(state)
+
+    def __repr__(self) -> str:
+        return f"<Network {self.name!r} of {self.n} nodes>"
+
+    @property
+    def n(self) -> int:
+        """The number of nodes."""
+        return len(self.names)
+
+    @cached_property
+    def outflow(self) -> Floats:
+        """The flow out of each node, its flow to itself included."""
+        return frozen(self.flows.sum(axis=1))
+
+    @cached_property
+    def inflow(self) -> Floats:
+        """The flow into each node, its flow to itself included."""
+        return frozen(self.flows.sum(axis=0))
+
+    @cached_property
+    def symmetric(self) -> bool:
+        """Whether every distance is the same in both directions."""
+        return bool(np.array_equal(self.distances, self.distances.T))
+
+    @cached_property
+    def digest(self) -> str:
+        """A SHA-256 hash of all the data, which does not depend on the network's name."""
+        total = hashlib.sha256()
+        for key, value in self.__getstate__().items():
+            if key != "name":
+                total.update(key.encode())
+                total.update(value.data if isinstance(value, np.ndarray) else ascii(value).encode())
+        return total.hexdigest()
+
+    def index(self, node: str | int) -> int:
+        """The index of a node given by its name (in any letter case) or by its index from 0."""
+        if isinstance(node, Integral):
+            if not 0 <= node < self.n:
+                raise InputError(f"there is no node with index {node} among {self.n} nodes")
+            return int(node)
+        text = str(node)
+        if text in self._exact:
+            return self._exact[text]
+        matches = [index for index, name in enumerate(self.names) if fold(name) == fold(text)]
+        if len(matches) != 1:
+            raise unknown("node", text, self.names)
+        return matches[0]
+
+    @cached_property
+    def _exact(self) -> dict[str, int]:
+        return {name: index for index, name in enumerate(self.names)}
+
+    def replace(self, **changes: Any) -> "Network":
+        """A network with some of the constructor's arguments changed."""
+        return Network(**(self.__getstate__() | changes))
+
+    def first(self, count: int) -> "Network":
+        """The network of the first `count` nodes."""
+        if not 1 <= count <= self.n:
+            raise InputError(f"first must be from 1 to {self.n}, the number of nodes, not {count}")
+        changes = {}
+        for key in (*MATRICES, *NODE_VALUES, "names", "coordinates"):
+            if (value := getattr(self, key)) is not None:
+                changes[key] = value[:count, :count] if key in MATRICES else value[:count]
+        return self.replace(**changes)
+
+
+def _numbers(what: str, values: Any) -> Floats:
+    shareable = isinstance(values, np.ndarray) and not values.flags.writeable
+    try:
+        return frozen(values if shareable else np.array(values, dtype=np.float64, order="C"))
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{what} must be an array of numbers: {error}") from error
+
+
+def _names(names: Sequence[str] | None, n: int) -> tuple[str, ...]:
+    result = tuple(map(str, range(1, n + 1) if names is None else names))
+    if len(result) != n:
+        raise InputError(f"there are {len(result)} names for {n} nodes")
+    seen: set[str] = set()
+    for name in result:
+        if name in seen:
+            raise InputError(f"two nodes are called '{name}'")
+        seen.add(name)
+    return result

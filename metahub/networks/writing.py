@@ -1,0 +1,82 @@
+"""Writing a network: as a folder of CSV files, or in the AP layout."""
+
+import json
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from metahub.base.errors import InputError
+from metahub.base.files import PathLike, os_errors, replacing
+from metahub.base.spreadsheet import csv_text
+from metahub.networks.geometry import distances_between
+from metahub.networks.network import Network
+
+FOLDER_FILE, FOLDER_VERSION = "metahub-network.json", 1
+#: In the AP layout, a distance is this share of the straight line between two coordinates.
+AP_SCALE = 0.001
+#: The header of each per-node value in a node table.
+NODE_HEADERS = {
+    "fixed_cost": "fixed_costs",
+    "capacity": "capacities",
+    "service_time": "service_times",
+    "radius": "radii",
+    "candidate": "candidates",
+}
+
+
+def _write(path: Path, pieces: Iterable[str]) -> None:
+    with replacing(path) as draft, draft.open("w", encoding="utf-8", newline="") as file:
+        file.writelines(pieces)
+
+
+def _measured(network: Network) -> bool:
+    """Whether the coordinates alone give the distances."""
+    places = network.coordinates
+    return places is not None and np.allclose(
+        distances_between(places, network.geographic), network.distances, rtol=1e-14, atol=0
+    )
+
+
+def write_folder(network: Network, folder: PathLike) -> None:
+    """flows.csv and nodes.csv; distances.csv and times.csv where needed; and the factors."""
+    folder, names = Path(folder), network.names
+    with os_errors("write", folder):
+        folder.mkdir(parents=True, exist_ok=True)
+        if any(folder.iterdir()) and not (folder / FOLDER_FILE).exists():
+            raise InputError(f"cannot write the network to {folder}: it holds other files")
+    about = {"format_version": FOLDER_VERSION, "factors": network.factors}
+    _write(folder / FOLDER_FILE, [json.dumps(about), "\n"])
+    for name in ("flows", "distances", "times"):
+        matrix, path = getattr(network, name), folder / f"{name}.csv"
+        if matrix is None or (name == "distances" and _measured(network)):
+            path.unlink(missing_ok=True)
+            continue
+        rows = ([node, *row.tolist()] for node, row in zip(names, matrix, strict=True))
+        _write(path, (csv_text([row]) for part in ([["node", *names]], rows) for row in part))
+    columns: dict[str, Any] = {"name": names}
+    if network.coordinates is not None:
+        axes = ("longitude", "latitude") if network.geographic else "xy"
+        columns |= dict(zip(axes, network.coordinates.T.tolist(), strict=True))
+    for header, name in NODE_HEADERS.items():
+        if (values := getattr(network, name)) is not None:
+            columns[header] = [None if value == np.inf else value for value in values.tolist()]
+    _write(folder / "nodes.csv", [csv_text([columns, *zip(*columns.values(), strict=True)])])
+
+
+def write_ap(network: Network, path: PathLike) -> None:
+    """The AP layout, for a network on a plane with fixed costs, capacities and factors."""
+
+    def line(values: Any) -> str:
+        return " ".join(map(repr, np.ravel(values).tolist())) + "\n"
+
+    def lines() -> Iterator[str]:
+        yield f"{network.n}\n"
+        yield from map(line, np.round(np.divide(network.coordinates, AP_SCALE), 6))  # type: ignore[arg-type]
+        yield from map(line, network.flows)
+        yield f"{min(3, network.n)}\n"
+        for values in (network.factors, network.fixed_costs, network.capacities):
+            yield from map(line, values)  # type: ignore[arg-type]
+
+    _write(Path(path), lines())
