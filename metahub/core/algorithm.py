@@ -1,0 +1,57 @@
+"""The interface of an algorithm."""
+
+from collections.abc import Callable, Mapping
+from typing import Any, ClassVar, TypeVar, dataclass_transform
+
+from metahub.base.errors import InputError
+from metahub.base.fields import Settings, as_settings
+from metahub.core import registry
+from metahub.core.operator import Operator
+from metahub.core.problem import Problem
+from metahub.core.run import Run
+
+
+@as_settings
+class Algorithm(Settings):
+    """Settings as typed fields, and `search`. It knows encodings, never a particular problem."""
+
+    name: ClassVar[str] = "custom"
+    multi_objective: ClassVar[bool] = False
+
+    @classmethod
+    def presets(cls, problem: Problem) -> Mapping[str, Mapping[str, Any]]:
+        """Named sets of settings, which may depend on the problem's size."""
+        return {}
+
+    def uses(self, operator: Operator) -> bool:
+        """Whether the search would apply this operator."""
+        return True
+
+    def check(self, problem: Problem) -> None:
+        """Raise InputError, before any run, if these settings cannot solve the problem."""
+        if len(problem.objectives) > 1 and not self.multi_objective:
+            raise InputError(
+                f"the algorithm '{self.name}' takes one objective, but the problem "
+                f"'{problem.name}' has {len(problem.objectives)}; use mopsa, nsga2 or mopso"
+            )
+
+    def search(self, run: Run) -> None:
+        """Price designs through `run` until `run.done()`, or until stalled where it may stall."""
+        raise NotImplementedError("an algorithm must define search(run)")
+
+
+A = TypeVar("A", bound=type[Algorithm])
+
+
+@dataclass_transform(kw_only_default=True, frozen_default=True, eq_default=False)
+def register_algorithm(name: str) -> Callable[[A], A]:
+    """Make an Algorithm subclass a frozen dataclass known by `name`; --set reaches its fields."""
+
+    def register(cls: Any) -> Any:
+        if not (isinstance(cls, type) and issubclass(cls, Algorithm)):
+            raise InputError(f"the algorithm '{name}' must be a subclass of metahub.Algorithm")
+        cls.name = name
+        registry.algorithms.add(name, as_settings(cls))
+        return cls
+
+    return register

@@ -1,0 +1,46 @@
+"""The non-dominated designs that a run has met."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from metahub.base.arrays import Floats, Ints
+
+#: A larger front is thinned to nine tenths of this, where it is densest.
+CAPACITY = 2000
+
+
+class Archive(NamedTuple):
+    """Designs with their minimised objectives, sorted by the first; one design for each point."""
+
+    designs: Ints
+    values: Floats
+
+    def merged(self, designs: Ints, values: Floats) -> "Archive":
+        """The archive with more feasible designs; itself if none of them enters."""
+        import moocore
+
+        known = len(self.values)
+        pooled = np.vstack([self.values, values])
+        _, first = np.unique(pooled, axis=0, return_index=True)  # sorts; older designs win ties
+        kept = first[moocore.is_nondominated(pooled[first])] if len(first) else first
+        if not (kept >= known).any():
+            return self
+        if len(kept) > CAPACITY:
+            kept = kept[_spread(pooled[kept], CAPACITY * 9 // 10)]
+        return Archive(np.vstack([self.designs, designs])[kept], pooled[kept])
+
+
+def _spread(values: Floats, count: int) -> Ints:
+    """The places of `count` points; each pass drops every second of the most crowded."""
+    kept = np.arange(len(values))
+    scaled = values / np.maximum(np.ptp(values, axis=0), 1e-300)
+    while (excess := len(kept) - count) > 0:
+        room = np.zeros(len(kept))
+        for column in scaled[kept].T:
+            order = np.argsort(column, kind="stable")
+            room[order[1:-1]] += column[order[2:]] - column[order[:-2]]
+            room[order[[0, -1]]] = np.inf
+        crowded = np.sort(np.argsort(room, kind="stable")[: min(2 * excess, len(kept) // 2)])
+        kept = np.delete(kept, crowded[::2])
+    return kept

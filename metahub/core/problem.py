@@ -1,0 +1,234 @@
+"""The interface between a problem and the algorithms."""
+
+import dataclasses
+from collections.abc import Callable, Sequence
+from functools import cached_property
+from typing import Annotated, Any, ClassVar, Protocol, TypeVar, dataclass_transform
+
+import numpy as np
+
+from metahub.base.arrays import Flags, Floats, Ints, Rng
+from metahub.base.errors import InputError, MetahubError, PluginError, one_line
+from metahub.base.fields import Range, as_settings, convert_fields, values_of
+from metahub.core import registry
+from metahub.encodings import Allocation, Encoding
+from metahub.exact.model import Model
+from metahub.networks.network import Network
+
+Nodes = Sequence[str | int]
+
+
+class Descent(Protocol):
+    """A local search with its own workspace, used by one thread."""
+
+    def __call__(self, design: Ints, limit: int, /) -> tuple[float, float, int, bool]:
+        """Improve `design` in place, within `limit` evaluations (at least 1).
+
+        Return its objective, its violation, the evaluations used, and whether it is finished.
+        A long descent returns unfinished every few milliseconds, and is called again.
+        """
+
+
+class Walk(Protocol):
+    """Annealing moves for several objectives, with their own workspace, used by one thread.
+
+    Objectives are minimised here: those that the problem maximises are negated.
+    """
+
+    def __call__(
+        self, design: Ints, weights: Floats, temperature: float, steps: int, front: Floats, /
+    ) -> tuple[Ints, int]:
+        """Move `design` in place, on the weighted sum of the objectives, for up to `steps`
+        evaluations. Return the feasible designs met that `front` (sorted by its first
+        objective) does not dominate, and the evaluations used.
+
+        At temperature 0, descend to a local optimum. Below 0, stay and price all neighbours.
+        """
+
+
+class Prover(Protocol):
+    """What a bounding method sees of a run."""
+
+    @property
+    def best(self) -> Ints | None:
+        """The best feasible design so far."""
+
+    def done(self) -> bool:
+        """Whether to stop."""
+
+    def evaluate(self, design: Ints) -> tuple[float, float]:
+        """A design's violation and objective, negated if maximised. A better one is kept."""
+
+    def prove(self, bound: float) -> None:
+        """Report a value that no design can beat."""
+
+
+@dataclasses.dataclass(frozen=True)
+class Description:
+    """What people should know of a design: labelled facts, and marks for its map."""
+
+    facts: dict[str, float | str] = dataclasses.field(default_factory=dict)
+    route: tuple[str, list[int]] | None = None  # a label, and the nodes of a path to highlight
+    shares: tuple[str, list[float]] | None = None  # a label, and a value in [0, 1] for each node
+    links: list[tuple[int, int]] | None = None  # (node, hub) pairs, if a node uses several hubs
+    loads: list[float] | None = None  # for each node as a hub; by default its nodes' outflow
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Problem:
+    """A network and what to optimise on it. A subclass needs only `evaluate`."""
+
+    network: Network
+    _: dataclasses.KW_ONLY
+    p: Annotated[int | None, "Number of hubs.", Range(1)] = None
+    candidates: Annotated[Nodes | None, "Only these nodes may be hubs (repeatable)."] = None
+    require: Annotated[Nodes, "A node that must be a hub (repeatable)."] = ()
+    forbid: Annotated[Nodes, "A node that may not be a hub (repeatable)."] = ()
+
+    name: ClassVar[str] = "custom"
+    objectives: ClassVar[tuple[str, ...]] = ("cost",)
+    maximise: ClassVar[tuple[str, ...]] = ()  # those of `objectives` where more is better
+    formulations: ClassVar[tuple[str, ...]] = ()  # of `model`, the default first
+    _batched: ClassVar[Any] = None  # the nearest `price` that does not call `evaluate`
+
+    def __init_subclass__(cls) -> None:
+        # Shortcuts inherited from a parent would still optimise the parent's formula.
+        own = set(vars(cls))
+        if "price" in own:
+            cls._batched = cls.price
+        if own & {"evaluate", "violation", "price"}:
+            for shortcut in {"price", "descent", "walk", "formulations", "bound", "describe"} - own:
+                setattr(cls, shortcut, vars(Problem)[shortcut])
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.network, Network):
+            raise InputError(f"a problem needs a Network, not {self.network!r}; see metahub.load")
+        convert_fields(self)
+        self.validate()
+        _ = self.encoding
+
+    def validate(self) -> None:
+        """Raise InputError if the settings do not fit each other or the network."""
+
+    def evaluate(self, design: Ints) -> Any:
+        """The objective of a design, or a tuple of its objectives, in their natural sign."""
+        if self._batched is None:
+            raise PluginError(f"the problem '{self.name}' must define evaluate(design)")
+        values = self._batched(self._valid(design))[0][0].tolist()
+        return values[0] if len(values) == 1 else tuple(values)
+
+    def violation(self, design: Ints) -> float:
+        """By how much a design breaks the problem's limits; 0 if it is feasible."""
+        return 0.0 if self._batched is None else float(self._batched(self._valid(design))[1][0])
+
+    def evaluate_batch(self, designs: Ints) -> tuple[Floats, Floats]:
+        """The objectives (one row a design) and the violations of many designs."""
+        return self.price(self._valid(designs))
+
+    def _valid(self, designs: Ints) -> Ints:
+        """Compiled code trusts its indices, so nothing unchecked may reach it."""
+        if fault := self.encoding.fault(designs := np.asarray(designs)):
+            raise InputError(f"not a valid design: {fault}")
+        return np.require(designs.reshape(-1, self.encoding.size), np.int64, "CW")
+
+    def price(self, designs: Ints) -> tuple[Floats, Floats]:
+        """`evaluate_batch` for designs known to be valid. Define it to price batches faster."""
+        values = np.empty((len(designs), len(self.objectives)))
+        violations = np.empty(len(designs))
+        try:
+            for row, design in enumerate(designs.copy()):
+                value = np.asarray(self.evaluate(design), float)
+                if value.size != len(self.objectives):
+                    raise PluginError(
+                        f"the problem '{self.name}' returned {value.size} value(s), but its "
+                        f"`objectives` names {len(self.objectives)}"
+                    )
+                values[row], violations[row] = value, max(self.violation(design), 0)
+        except MetahubError:
+            raise
+        except Exception as error:
+            raise PluginError(f"the problem '{self.name}' raised {one_line(error)}") from error
+        if not np.isfinite(values).all() or np.isnan(violations).any():
+            raise PluginError(
+                f"the problem '{self.name}' returned no finite number for a design; "
+                "report a broken limit through violation(design)"
+            )
+        return values, violations
+
+    @cached_property
+    def encoding(self) -> Encoding:
+        """What a design looks like; single allocation unless a subclass says otherwise."""
+        return Allocation(self.network, self.p, *self.sites())
+
+    def mask(self, nodes: Nodes) -> Flags:
+        """Nodes given by name or index, as one flag a node."""
+        flags = np.zeros(self.network.n, np.bool_)
+        flags[[self.network.index(node) for node in nodes]] = True
+        return flags
+
+    def sites(self) -> tuple[Flags, Flags]:
+        """For each node, whether it may be a hub and whether it must."""
+        allowed, required = ~self.mask(self.forbid), self.mask(self.require)
+        for limit in (self.network.candidates, self.candidates):
+            if limit is not None:
+                allowed &= limit if isinstance(limit, np.ndarray) else self.mask(limit)
+        for node in np.flatnonzero(required & ~allowed):
+            name = self.network.names[node]
+            raise InputError(f"{name} is required as a hub, but is forbidden or no candidate")
+        return allowed, required
+
+    @property
+    def signs(self) -> Floats:
+        """1 for each minimised objective, and -1 for each maximised one."""
+        return np.array([-1.0 if name in self.maximise else 1.0 for name in self.objectives])
+
+    def parameters(self) -> dict[str, Any]:
+        """The settings that a result records."""
+        return values_of(self)
+
+    def describe(self, design: Ints) -> Description:
+        """Facts and marks for a design's summary and map."""
+        return Description()
+
+    def impossible(self) -> str | None:
+        """Why no design can exist, if that is certain without a search."""
+        return None
+
+    def explain(self, design: Ints) -> str:
+        """Which limits an infeasible design breaks, and by how much."""
+        return f"it breaks the limits by {self.violation(design):g}"
+
+    def descent(self, rng: Rng) -> Descent | None:
+        """A fast local search; without one, the algorithms use a generic descent."""
+        return None
+
+    def walk(self, rng: Rng) -> Walk | None:
+        """Fast annealing moves; without them, `mopsa` uses generic ones."""
+        return None
+
+    def model(self, formulation: str, prover: Prover | None = None) -> Model:
+        """An exact model. Given a prover, it may leave out what cannot beat its best design."""
+        raise InputError(f"the problem '{self.name}' has no exact model")
+
+    def bound(self, prover: Prover) -> bool:
+        """Report bounds to `prover` until it is done. False if there is no such method."""
+        return False
+
+
+P = TypeVar("P", bound=type[Problem])
+
+
+@dataclass_transform(kw_only_default=True, frozen_default=True, eq_default=False)
+def register_problem(name: str) -> Callable[[P], P]:
+    """Make a Problem subclass a frozen dataclass known by `name`. Its fields become flags."""
+
+    def register(cls: Any) -> Any:
+        if not (isinstance(cls, type) and issubclass(cls, Problem)):
+            raise InputError(f"the problem '{name}' must be a subclass of metahub.Problem")
+        if strays := set(cls.maximise) - set(cls.objectives):
+            raise InputError(f"the problem '{name}' maximises {strays}, not among its objectives")
+        cls.name = name
+        registry.problems.add(name, as_settings(cls))
+        return cls
+
+    return register

@@ -1,0 +1,9 @@
+"""What a design looks like, as a flat array. Operators are written for these."""
+
+from metahub.encodings.allocation import Allocation
+from metahub.encodings.encoding import Encoding
+from metahub.encodings.hubset import HubSet
+from metahub.encodings.keys import Keys
+from metahub.encodings.tiers import Tiers
+
+__all__ = ["Allocation", "Encoding", "HubSet", "Keys", "Tiers"]

@@ -1,0 +1,128 @@
+"""What all encodings of a design share: the sites where hubs may and must be."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from metahub.base.arrays import Flags, Ints, Rng, frozen
+from metahub.base.errors import InputError
+from metahub.networks.network import Network
+
+
+class Encoding(ABC):
+    """The layout of a design, an int64 array of length `size`, and the moves that keep it valid.
+
+    `p` is the number of hubs, or None if it is free between `fewest` and `most`. Methods that
+    take a design and return one change it in place.
+    """
+
+    size: int
+
+    def __init__(
+        self,
+        network: Network,
+        p: int | None,
+        candidates: Flags | None = None,
+        required: Flags | None = None,
+    ) -> None:
+        self.network, self.n, self.p = network, network.n, p
+        self.required = frozen(np.zeros(self.n) if required is None else required, np.bool_)
+        self.candidates = frozen(np.ones(self.n) if candidates is None else candidates, np.bool_)
+        sites, needed = int(self.candidates.sum()), int(self.required.sum())
+        if p is not None and p > self.n:
+            raise InputError(f"p is {p}, but the network has only {self.n} nodes")
+        if sites < (p or 1):
+            raise InputError(f"{p or 1} hub(s) must open, but only {sites} site(s) may be a hub")
+        if p is not None and needed > p:
+            raise InputError(f"p is {p}, but {needed} sites are required")
+        self.fewest, self.most = (p, p) if p else (max(needed, 1), sites)
+        self._nodes = np.arange(self.n)
+        self._priority = 2.0 * self.required - 2.0 * ~self.candidates
+
+    @abstractmethod
+    def hubs(self, design: Ints) -> Ints:
+        """The open hubs."""
+
+    @abstractmethod
+    def allocation(self, design: Ints) -> Ints:
+        """The hub of each node."""
+
+    @abstractmethod
+    def build(self, hubs: Ints, allocation: Ints | None = None, like: Ints | None = None) -> Ints:
+        """A design with these hubs and this allocation (by default each node's nearest hub).
+
+        What else a design holds is taken from `like` as far as possible.
+        """
+
+    @abstractmethod
+    def swap(self, design: Ints, old: int, new: int) -> Ints:
+        """Close hub `old` and open `new`, which inherits its nodes and its role."""
+
+    @abstractmethod
+    def _fault(self, designs: Ints) -> str | None:
+        """What is wrong with the first broken row of a contiguous batch."""
+
+    def move(self, design: Ints, old: int, new: int) -> Ints:
+        """As `swap`, but the nodes concerned then go to their nearest hub."""
+        return self.swap(design, old, new)
+
+    def closable(self, design: Ints) -> Ints:
+        """The open hubs that are not required."""
+        hubs = self.hubs(design)
+        return hubs[~self.required[hubs]]
+
+    def openable(self, design: Ints, old: int | None = None) -> Ints:
+        """The closed sites that may open, or that may take the place of hub `old`."""
+        free = self.candidates.copy()
+        free[self.hubs(design)] = False
+        return free.nonzero()[0]
+
+    def ranked(self, keys: Any) -> Ints:
+        """The nodes by falling key in [0, 1], but required sites first and non-candidates last."""
+        return (-(keys + self._priority)).argsort(axis=-1, kind="stable")
+
+    def random(self, rng: Rng) -> Ints:
+        """Random hubs, with each node at its nearest."""
+        spare = min(self.most - self.fewest, int(self.n**0.5 / 2) + 1)
+        count = self.fewest + int(rng.random() * (spare + 1))
+        return self.build(self.ranked(rng.random(self.n))[:count])
+
+    def scatter(self, design: Ints, rng: Rng) -> Ints:
+        """Assign every node that is no hub to a random hub."""
+        return design
+
+    def neighbours(self, design: Ints) -> Iterator[Ints]:
+        """Batches of nearby designs. Each is made from `design` as it is when its turn comes."""
+        for old in self.closable(design):
+            if old in self.hubs(design):
+                sites = self.openable(design, old)
+                near = sites[np.argsort(self.network.distances[old, sites], kind="stable")[:8]]
+                moves = (self.swap, self.move)
+                if len(near):
+                    yield np.array([go(design.copy(), old, new) for new in near for go in moves])
+
+    def fault(self, design: Any) -> str | None:
+        """Why `design`, or a row of a batch, is not valid; None if it is."""
+        if not isinstance(design, np.ndarray) or design.dtype.kind not in "iu":
+            found = design.dtype if isinstance(design, np.ndarray) else type(design).__name__
+            return f"it must be an array of integers, not {found}"
+        if design.ndim not in (1, 2) or design.shape[-1] != self.size:
+            return f"it must have {self.size} entries, not shape {design.shape}"
+        return self._fault(np.ascontiguousarray(design, np.int64).reshape(-1, self.size))
+
+    def hub_fault(self, hubs: Ints) -> str | None:
+        """Why these cannot be the hubs of a design; None if they can."""
+        names = self.network.names
+        if hubs.size and (hubs.min() < 0 or hubs.max() >= self.n):
+            return f"its hubs must be nodes from 0 to {self.n - 1}"
+        if len(np.unique(hubs)) < len(hubs):
+            return "it lists a hub twice"
+        if not self.fewest <= len(hubs) <= self.most:
+            return f"it has {len(hubs)} hubs, not {self.p or f'{self.fewest} to {self.most}'}"
+        for hub in hubs[~self.candidates[hubs]]:
+            return f"{names[hub]} may not be a hub"
+        for site in np.setdiff1d(self.required.nonzero()[0], hubs):
+            return f"{names[site]} is required, but is no hub"
+        return None

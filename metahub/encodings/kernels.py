@@ -1,0 +1,105 @@
+"""The compiled loops of the encodings."""
+
+import numpy as np
+
+from metahub.base.arrays import TOLERANCE, Flags, Floats, Ints
+from metahub.base.compiled import lean_kernel
+
+
+@lean_kernel
+def first_broken(designs: Ints, candidates: Flags, required: Flags, fewest: int, most: int) -> int:
+    """The first row that does not start with a valid allocation, or -1. O(n) a row."""
+    n = len(candidates)
+    for row in range(len(designs)):
+        hub_of, count = designs[row], 0
+        for i in range(n):
+            hub = hub_of[i]
+            if hub < 0 or hub >= n or hub_of[hub] != hub:
+                return row
+            if hub == i:
+                count += 1
+                if not candidates[i]:
+                    return row
+            elif required[i]:
+                return row
+        if count < fewest or count > most:
+            return row
+    return -1
+
+
+@lean_kernel
+def first_broken_tiers(designs: Ints, p: int, central: int, eligible: Flags) -> int:
+    """The first row whose hub list or links do not fit its valid allocation, or -1. O(p²) a row."""
+    n = len(eligible)
+    for row in range(len(designs)):
+        design = designs[row]
+        for s in range(p):
+            hub, link = design[n + s], design[n + p + s]
+            if hub < 0 or hub >= n or design[hub] != hub or link < 0 or link >= central:
+                return row
+            if s < central and (link != s or not eligible[hub]):
+                return row
+            for t in range(s):
+                if design[n + t] == hub:
+                    return row
+    return -1
+
+
+@lean_kernel
+def settle_nearest(design: Ints, hubs: Ints, distances: Floats, old: int, new: int) -> None:
+    """Send the nodes of `old` to their nearest hub, and others to `new` if it is nearer. O(np)."""
+    for i in range(len(distances)):
+        if design[i] == old:
+            best = hubs[0]
+            for hub in hubs:
+                if distances[i, hub] < distances[i, best]:
+                    best = hub
+            design[i] = best
+        elif new >= 0 and distances[i, new] < distances[i, design[i]]:
+            design[i] = new
+    for hub in hubs:
+        design[hub] = hub
+
+
+@lean_kernel
+def _covering(order: Ints, hubs: Ints, distance: Floats, reach: Floats) -> int:
+    """Fill `order` with the hubs that cover a node, nearest first; else with its nearest hub."""
+    count, nearest = 0, hubs[0]
+    for hub in hubs:
+        if (distance[hub], hub) < (distance[nearest], nearest):
+            nearest = hub
+        if distance[hub] <= reach[hub] * (1 + TOLERANCE):
+            at = count
+            while at > 0 and (distance[hub], hub) < (distance[order[at - 1]], order[at - 1]):
+                order[at] = order[at - 1]
+                at -= 1
+            order[at] = hub
+            count += 1
+    if count == 0:
+        order[0] = nearest
+    return max(count, 1)
+
+
+@lean_kernel
+def decode_allocation(
+    design: Ints, keys: Floats, hubs: Ints, distances: Floats, reach: Floats, order: Ints
+) -> None:
+    """Let each node's key pick among the hubs that cover it, sorted by distance. O(np²)."""
+    for i in range(len(distances)):
+        count = _covering(order, hubs, distances[i], reach)
+        design[i] = order[max(0, min(np.int64(keys[i] * count), count - 1))]
+    for hub in hubs:
+        design[hub] = hub
+
+
+@lean_kernel
+def encode_allocation(
+    design: Ints, keys: Floats, hubs: Ints, distances: Floats, reach: Floats, order: Ints
+) -> None:
+    """The inverse of `decode_allocation`, for the nodes that their hub covers."""
+    for i in range(len(distances)):
+        count = _covering(order, hubs, distances[i], reach)
+        keys[i] = 0.0
+        for rank in range(count):
+            if order[rank] == design[i]:
+                keys[i] = (rank + 0.5) / count

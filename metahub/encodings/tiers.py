@@ -1,0 +1,131 @@
+"""Two tiers of hubs, with an order among the central ones."""
+
+import itertools
+from collections.abc import Iterator
+
+import numpy as np
+
+from metahub.base.arrays import Flags, Ints, Rng, frozen
+from metahub.base.errors import InputError
+from metahub.encodings.allocation import Allocation
+from metahub.encodings.kernels import first_broken_tiers
+from metahub.networks.network import Network
+
+
+class Tiers(Allocation):
+    """An allocation, then a list of the p hubs, then the link of each.
+
+    The first `central` places of the list hold the central hubs, in ring order. A hub's link is
+    the place of its central hub; a central hub links to itself.
+    """
+
+    def __init__(
+        self,
+        network: Network,
+        p: int,
+        candidates: Flags | None = None,
+        required: Flags | None = None,
+        *,
+        central: int,
+        central_candidates: Flags | None = None,
+        ring: bool = False,
+    ) -> None:
+        super().__init__(network, p, candidates, required)
+        self.central, self.ring, self._listed, self.size = central, ring, p, self.n + 2 * p
+        allowed = True if central_candidates is None else central_candidates
+        self.central_candidates = frozen(self.candidates & allowed, np.bool_)
+        if central > p:
+            raise InputError(f"central is {central}, but there are only p = {p} hubs in all")
+        if (sites := self.central_candidates.sum()) < central:
+            raise InputError(f"central is {central}, but only {sites} site(s) may be a central hub")
+        if (lower := (self.required & ~self.central_candidates).sum()) > p - central:
+            raise InputError(
+                f"{lower} required site(s) may not be central, "
+                f"but there are only {p - central} secondary hubs"
+            )
+
+    def hubs(self, design: Ints) -> Ints:
+        return design[self.n : self.n + self._listed]
+
+    def links(self, design: Ints) -> Ints:
+        """For each place in `hubs`, the place of its central hub; a view."""
+        return design[self.n + self._listed :]
+
+    def openable(self, design: Ints, old: int | None = None) -> Ints:
+        sites = super().openable(design)
+        is_central = old in self.hubs(design)[: self.central].tolist()
+        return sites[self.central_candidates[sites]] if is_central else sites
+
+    def exchange(self, design: Ints, first: int, second: int) -> Ints:
+        """Let the hubs at two places of the list exchange their roles."""
+        hubs = self.hubs(design)
+        hubs[first], hubs[second] = hubs[second], hubs[first]
+        return design
+
+    def reverse(self, design: Ints, first: int, last: int) -> Ints:
+        """Reverse the ring from place `first` to `last`; secondary hubs keep their central hub."""
+        hubs, links = self.hubs(design), self.links(design)[self.central :]
+        hubs[first : last + 1] = hubs[first : last + 1][::-1].copy()
+        inside = (links >= first) & (links <= last)
+        links[inside] = first + last - links[inside]
+        return design
+
+    def build(self, hubs: Ints, allocation: Ints | None = None, like: Ints | None = None) -> Ints:
+        listed = np.array(hubs, np.int64)
+        if like is None:
+            listed = listed[np.argsort(~self.central_candidates[listed], kind="stable")]
+            links = self.network.distances[listed][:, listed[: self.central]].argmin(axis=1)
+            links[: self.central] = range(self.central)
+        else:
+            before, links = self.hubs(like).tolist(), self.links(like)
+            arrivals = (hub for hub in listed.tolist() if hub not in before)
+            listed = np.array([hub if hub in listed else next(arrivals) for hub in before])
+        return self._repair(np.concatenate([super().build(hubs, allocation), listed, links]))
+
+    def _repair(self, design: Ints) -> Ints:
+        """Fill each central place with a site that may be central."""
+        hubs, eligible = self.hubs(design), self.central_candidates
+        for place in np.flatnonzero(~eligible[hubs[: self.central]]):
+            spare = np.flatnonzero(eligible[hubs[self.central :]])
+            if len(spare):
+                self.exchange(design, place, self.central + spare[0])
+                continue
+            leaving = np.flatnonzero(~eligible[hubs] & ~self.required[hubs])[0]
+            self.exchange(design, place, leaving)
+            old = hubs[place]
+            sites = self.openable(design, old)
+            self.swap(design, old, sites[self.network.distances[old, sites].argmin()])
+        return design
+
+    def scatter(self, design: Ints, rng: Rng) -> Ints:
+        secondary = self.links(design)[self.central :]
+        secondary[:] = rng.integers(self.central, size=len(secondary))
+        return super().scatter(design, rng)
+
+    def neighbours(self, design: Ints) -> Iterator[Ints]:
+        yield from super().neighbours(design)
+        for place in range(self.central, self._listed):
+            batch = np.tile(design, (self.central, 1))
+            batch[:, self.n + self._listed + place] = range(self.central)
+            yield batch
+            if self.central_candidates[self.hubs(design)[place]]:
+                yield np.array(
+                    [self.exchange(design.copy(), place, c) for c in range(self.central)]
+                )
+        if self.ring and self.central > 3:
+            stretches = itertools.combinations(range(1, self.central), 2)
+            yield np.array([self.reverse(design.copy(), *ends) for ends in stretches])
+
+    def _fault(self, designs: Ints) -> str | None:
+        if fault := super()._fault(designs):
+            return fault
+        row = first_broken_tiers(designs, self._listed, self.central, self.central_candidates)
+        if row < 0:
+            return None
+        hubs = self.hubs(designs[row])
+        if not np.array_equal(np.sort(hubs), np.unique(self.allocation(designs[row]))):
+            return "its list of hubs differs from the hubs in its allocation"
+        for hub in hubs[: self.central]:
+            if not self.central_candidates[hub]:
+                return f"{self.network.names[hub]} may not be a central hub"
+        return "every hub must link to a central hub, and a central hub to itself"

@@ -1,0 +1,179 @@
+"""Quality measures for Pareto fronts, on plain arrays with one row a point.
+
+Each measure compares the fronts of several algorithms and returns one value a front. A front is
+first reduced to its distinct non-dominated points. Then each objective is scaled by its range over
+all fronts, so that the ideal point is the origin; a zero range contributes zero. `maximise` is one
+flag, or one for each objective.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from metahub.base.arrays import Floats
+from metahub.base.errors import InputError
+
+__all__ = ["compare", "dm", "hypervolume", "igd_plus", "knee", "mid", "nondominated", "qm", "sm"]
+
+Maximise = bool | Sequence[bool]
+
+
+def _points(front: Any, maximise: Maximise) -> Floats:
+    """The front as minimised rows."""
+    try:
+        points = np.array(front, float)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"a front must be a table of numbers: {error}") from error
+    if points.size == 0:
+        return np.empty((0, 0))
+    if points.ndim != 2 or not np.isfinite(points).all():
+        raise InputError("a front must be a table of finite numbers, with one row a point")
+    if np.ndim(maximise) and np.size(maximise) != points.shape[1]:
+        raise InputError(f"maximise has {np.size(maximise)} flags for {points.shape[1]} objectives")
+    return np.where(maximise, -points, points)
+
+
+def _efficient(points: Floats) -> Floats:
+    import moocore
+
+    points = points[np.lexsort(points.T[::-1])] if len(points) else points
+    if len(points) <= 1 or points.shape[1] == 1:
+        return points[:1]
+    return np.asarray(points[moocore.is_nondominated(points)])
+
+
+def nondominated(front: Any, *, maximise: Maximise = False) -> Floats:
+    """The distinct non-dominated points, best in the first objective first."""
+    points = _efficient(_points(front, maximise))
+    return np.where(maximise, -points, points) if len(points) else points
+
+
+def _unit(points: Floats, over: Floats) -> Floats:
+    span = np.ptp(over, axis=0)
+    return np.asarray((points - over.min(axis=0)) / np.where(span > 0, span, np.inf))
+
+
+def _scaled(fronts: Sequence[Any], maximise: Maximise, *others: Any) -> list[Floats]:
+    """The reduced and scaled fronts, then the `others` on the same scale."""
+    reduced = [_efficient(_points(front, maximise)) for front in (*fronts, *others)]
+    if len({front.shape[1] for front in reduced if len(front)}) > 1:
+        raise InputError("the fronts have different numbers of objectives")
+    filled = [front for front in reduced[: len(fronts)] if len(front)]
+    if not filled:
+        return reduced
+    pooled = np.vstack(filled)
+    corners = np.array([pooled.min(axis=0), pooled.max(axis=0)])
+    return [_unit(front, corners) if len(front) else front for front in reduced]
+
+
+def _pooled(fronts: Sequence[Floats]) -> Floats:
+    return _efficient(np.vstack([front for front in fronts if len(front)] or [np.empty((0, 0))]))
+
+
+def _qm(scaled: list[Floats]) -> Floats:
+    best = set(map(tuple, _pooled(scaled).tolist()))
+    counts = np.array([len(best & set(map(tuple, front.tolist()))) for front in scaled], float)
+    return np.asarray(counts / max(counts.sum(), 1))
+
+
+def _mid(front: Floats) -> float:
+    return float(np.linalg.norm(front, axis=1).mean())
+
+
+def _dm(front: Floats) -> float:
+    return float(np.linalg.norm(np.ptp(front, axis=0)))
+
+
+def _sm(front: Floats) -> float:
+    if len(front) < 3 or front.shape[1] != 2:
+        return math.nan
+    gaps = np.linalg.norm(np.diff(front, axis=0), axis=1)
+    return float(np.abs(gaps - gaps.mean()).sum() / gaps.sum())
+
+
+def _volume(front: Floats) -> float:
+    import moocore
+
+    if front.shape[1] == 1:
+        return float(1.1 - front[0, 0])
+    return float(moocore.hypervolume(front, ref=np.full(front.shape[1], 1.1)))
+
+
+def _igd(scaled: list[Floats], goal: Floats) -> Floats:
+    import moocore
+
+    def distance(front: Floats) -> float:
+        if front.shape[1] == 1:
+            return float(max(front[0, 0] - goal[0, 0], 0))
+        return float(moocore.igd_plus(front, ref=goal))
+
+    return _each(distance if len(goal) else lambda _: math.nan, scaled)
+
+
+def _each(
+    measure: Callable[[Floats], float], scaled: list[Floats], empty: float = math.nan
+) -> Floats:
+    return np.array([measure(front) if len(front) else empty for front in scaled])
+
+
+def qm(fronts: Sequence[Any], *, maximise: Maximise = False) -> Floats:
+    """Quality: each front's share of the pooled non-dominated points. Higher is better.
+
+    A point in several fronts counts for each, and the shares are scaled to sum to 1.
+    """
+    return _qm(_scaled(fronts, maximise))
+
+
+def mid(fronts: Sequence[Any], *, maximise: Maximise = False) -> Floats:
+    """Mean distance to the ideal point. Lower is better; NaN for an empty front."""
+    return _each(_mid, _scaled(fronts, maximise))
+
+
+def dm(fronts: Sequence[Any], *, maximise: Maximise = False) -> Floats:
+    """Diversity: the diagonal of a front's bounding box. Higher is better; NaN if it is empty."""
+    return _each(_dm, _scaled(fronts, maximise))
+
+
+def sm(fronts: Sequence[Any], *, maximise: Maximise = False) -> Floats:
+    """Spacing: how uneven the gaps are. Lower is better; NaN but for 2 objectives and 3+ points."""
+    return _each(_sm, _scaled(fronts, maximise))
+
+
+def hypervolume(fronts: Sequence[Any], *, maximise: Maximise = False) -> Floats:
+    """The volume that a front dominates, up to 1.1 in each objective. Higher is better."""
+    return _each(_volume, _scaled(fronts, maximise), 0.0)
+
+
+def igd_plus(fronts: Sequence[Any], *, maximise: Maximise = False, reference: Any = None) -> Floats:
+    """IGD+ against `reference`, or else the pooled non-dominated points.
+
+    Lower is better; NaN for an empty front.
+    """
+    *scaled, given = _scaled(fronts, maximise, [] if reference is None else reference)
+    return _igd(scaled, _pooled(scaled) if reference is None else given)
+
+
+def compare(fronts: Sequence[Any], *, maximise: Maximise = False) -> dict[str, Floats]:
+    """All six measures, by the names that reports use."""
+    scaled = _scaled(fronts, maximise)
+    return {
+        "QM": _qm(scaled),
+        "MID": _each(_mid, scaled),
+        "DM": _each(_dm, scaled),
+        "SM": _each(_sm, scaled),
+        "HV": _each(_volume, scaled, 0.0),
+        "IGD+": _igd(scaled, _pooled(scaled)),
+    }
+
+
+def knee(front: Any, *, maximise: Maximise = False) -> int:
+    """The row with the least sum of scaled objectives.
+
+    With two objectives, that is the point farthest below the line between the front's two ends.
+    """
+    points = _points(front, maximise)
+    if not len(points):
+        raise InputError("an empty front has no knee")
+    return int(_unit(points, points if len(points) == 1 else _efficient(points)).sum(1).argmin())

@@ -1,0 +1,75 @@
+"""What a picture shows, apart from how it is drawn; Matplotlib and the HTML report share it."""
+
+import itertools
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from metahub.base.arrays import Floats
+from metahub.base.errors import InputError
+from metahub.base.files import PathLike
+from metahub.results.solution import Solution
+
+if TYPE_CHECKING:
+    from metahub.results.result import Result
+
+COLOURS = (
+    *("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#7a4fb5", "#8c564b"),
+    *("#7f9a1b", "#17a2a8", "#b03060", "#5f6b7a"),
+)
+
+
+FORMATS = ("png", "svg", "pdf")
+
+
+def figure_format(path: PathLike) -> str:
+    ending = Path(path).suffix.lower()[1:]
+    if ending not in FORMATS:
+        raise InputError(f"cannot draw {path}: a figure is saved as .png, .svg or .pdf")
+    return ending
+
+
+@dataclass
+class Series:
+    label: str
+    points: list[list[float]]
+    style: str = "line"  # or step, or dots
+    designs: list[Any] = field(default_factory=list)  # the design behind each point, if any
+
+
+@dataclass
+class Chart:
+    title: str
+    x: str
+    y: str
+    series: list[Series]
+    log_x: bool = False
+
+
+def trunk_lines(solution: Solution) -> list[tuple[str, int, int]]:
+    """The links among hubs as (kind, from, to): 'trunk', or 'feeder' up to a central hub."""
+    parents = dict(zip(solution.hubs, solution.parents or solution.hubs, strict=True))
+    ring, top = solution.ring, sorted(set(parents.values()))
+    pairs = itertools.pairwise([*ring, ring[0]]) if ring else itertools.combinations(top, 2)
+    feeders = [("feeder", hub, parent) for hub, parent in parents.items() if hub != parent]
+    return feeders + [("trunk", first, second) for first, second in pairs]
+
+
+def lines_of(solution: Solution) -> list[tuple[str, int, int]]:
+    """All links of a design: 'access' from a node to a hub, and those among hubs."""
+    access = solution.links or enumerate(solution.allocation)
+    return [("access", node, hub) for node, hub in access if node != hub] + trunk_lines(solution)
+
+
+def projected(result: "Result") -> Floats:
+    """The nodes in a plane, where a unit is equally long in both directions."""
+    if result.coordinates is None:
+        raise InputError("the result holds no coordinates, so it has no map")
+    places = np.array(result.coordinates, float)
+    if result.layout == "geographic":
+        if np.ptp(places[:, 0] % 360) < np.ptp(places[:, 0]) - 1:  # across the date line
+            places[:, 0] %= 360
+        places[:, 0] *= np.cos(np.radians(places[:, 1].mean()))
+    return places

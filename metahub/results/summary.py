@@ -1,0 +1,109 @@
+"""A result as text."""
+
+import textwrap
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from metahub.base.text import columns, number, printable, some
+from metahub.results.solution import Solution
+
+if TYPE_CHECKING:
+    from metahub.results.result import Result
+
+_FRONT_ROWS = 9
+
+
+def setting_text(values: dict[str, Any]) -> str:
+    """'p=4, alpha=0.4, capacitated': the settings that are on and short enough to show."""
+    words = []
+    for name, value in values.items():
+        if isinstance(value, list) and not all(isinstance(item, str | int) for item in value):
+            value = "table"
+        if value is True:
+            words.append(name)
+        elif isinstance(value, list) and value:
+            words.append(f"{name}={some([str(item) for item in value], 3)}")
+        elif value is not None and value is not False and value != []:
+            words.append(f"{name}={value:.10g}" if isinstance(value, float) else f"{name}={value}")
+    return ", ".join(words)
+
+
+def summarise(result: "Result", solution: Solution | None = None) -> str:
+    """The result for people; of a front, `solution` (by default the knee) in detail."""
+    lines = [f"{result.problem} on {result.network} ({len(result.nodes)} nodes)"]
+    lines += textwrap.wrap(setting_text(result.parameters), 100)
+    if result.solutions:
+        solution = solution or result.best
+        if len(result.objective_names) > 1:
+            lines += ["", *_front(result, solution)]
+        lines += ["", *_facts(result, solution), "", *_hubs(result, solution)]
+    if result.message:
+        lines += ["", result.message]
+    if result.stopped:
+        found = f", best after {result.seconds_to_best:.3f} s" if result.solutions else ""
+        lines += [
+            "",
+            f"{result.algorithm}, seed {result.seed}: {result.evaluations:,} evaluations in "
+            f"{result.search_seconds:.2f} s{found}; stopped by {result.stopped}",
+        ]
+    return "\n".join(map(printable, lines))
+
+
+def design_text(result: "Result", solution: Solution) -> str:
+    """One design in brief, as a caption."""
+    source = printable(f"Found by {result.algorithm}, seed {result.seed}")
+    hubs = printable("hubs: " + ", ".join(result.nodes[hub] for hub in solution.hubs))
+    return "\n".join([source, *_facts(result, solution), hubs])
+
+
+def _front(result: "Result", chosen: Solution) -> list[str]:
+    solutions, knee = result.solutions, result.best
+    places = {*np.linspace(0, len(solutions) - 1, _FRONT_ROWS).astype(int).tolist()}
+    places |= {solutions.index(knee), solutions.index(chosen)}
+    rows = [["", *result.objective_names, "hubs"]]
+    for solution in (solutions[place] for place in sorted(places)):
+        mark = "knee" if solution is knee else "picked" if solution is chosen else ""
+        hubs = some([result.nodes[hub] for hub in solution.hubs])
+        rows.append([mark, *map(number, solution.objectives), hubs])
+    title = f"A front of {len(solutions)} design(s)"
+    title += f", {len(places)} of them shown:" if len(places) < len(solutions) else ":"
+    table = columns(rows, right=range(1, len(rows[0]) - 1))
+    return [title, *table, "", "The knee:" if chosen is knee else "The design picked:"]
+
+
+def _facts(result: "Result", solution: Solution) -> list[str]:
+    pairs = zip(result.objective_names, solution.objectives, strict=True)
+    rows = [[name, number(value)] for name, value in pairs]
+    for label, value in solution.facts.items():
+        rows.append([f"  {label}", number(value) if isinstance(value, int | float) else str(value)])
+    if result.status == "optimal":
+        rows.append(["proof", "optimal"])
+    elif result.bound is not None and result.gap is not None:
+        percent = np.ceil(result.gap * 1e5) / 1e3  # rounded up, so that the claim stays true
+        rows.append(["bound", f"{number(result.bound)}: at most {percent:g} % from the optimum"])
+    if solution.ring:
+        cycle = [*solution.ring, solution.ring[0]]
+        rows.append(["ring", " - ".join(result.nodes[hub] for hub in cycle)])
+    return columns(rows)
+
+
+def _hubs(result: "Result", solution: Solution) -> list[str]:
+    names, tiers = result.nodes, solution.parents
+    rows = [["hub", *(["tier"] if tiers else []), "load", "nodes"]]
+    served = ["nearest to it" if solution.links else "serves"]
+    for place, hub in enumerate(solution.hubs):
+        members = [node for node, own in enumerate(solution.allocation) if own == hub]
+        tier = []
+        if tiers:
+            tier = ["central" if tiers[place] == hub else f"under {names[tiers[place]]}"]
+        load = number(solution.loads[place]) if solution.loads else ""
+        rows.append([names[hub], *tier, load, str(len(members))])
+        served.append(some([names[node] for node in members if node != hub], 25))
+    lines = []
+    table = columns(rows, right=(len(rows[0]) - 2, len(rows[0]) - 1))
+    for line, text in zip(table, served, strict=True):
+        indent = len(table[0]) + 2
+        wrapped = textwrap.wrap(text, max(100 - indent, 30), break_on_hyphens=False) or [""]
+        lines += [f"{line}  {wrapped[0]}".rstrip(), *(" " * indent + more for more in wrapped[1:])]
+    return lines
