@@ -1,0 +1,35 @@
+"""How far a design can be from the optimum."""
+
+from metahub.base.errors import InputError
+from metahub.core.problem import Problem
+from metahub.core.run import Run
+from metahub.exact.model import TooLarge
+
+#: The time that a bound gets where the run has no time limit.
+DEFAULT_SECONDS = 60.0
+
+
+def check_bound(problem: Problem) -> None:
+    if len(problem.objectives) > 1:
+        raise InputError(f"a bound needs one objective, and '{problem.name}' has several")
+    if not problem.formulations and type(problem).bound is Problem.bound:
+        raise InputError(f"the problem '{problem.name}' has neither a bound nor an exact model")
+
+
+def tighten(run: Run) -> None:
+    """Spend the rest of the time on the problem's own bound, or else on its exact model."""
+    from metahub.algorithms.milp import solve_model
+
+    if set(run.reasons) - {"target"}:
+        return
+    searched = run.stop_reason() or "stall"
+    run.reasons.clear()
+    run.deadline = run.limits.time_limit or run.seconds() + DEFAULT_SECONDS
+    run.lift_limits()
+    if not run.problem.bound(run) and run.problem.formulations:
+        try:
+            solve_model(run, run.problem.model(run.problem.formulations[0], run))
+        except TooLarge as error:
+            run.details["notice"] = f"No bound: {error}."
+    if not run.done():
+        run.reasons.append(searched)

@@ -1,0 +1,17 @@
+"""The built-in neighbourhoods that the searches use, in their order."""
+
+SHAKES = {
+    "all": (
+        "move-hub",
+        "reallocate",
+        "redraw-region",
+        "open-hub",
+        "close-hub",
+        "shift-hub",
+        "exchange-tiers",
+        "reorder-ring",
+        "exchange-nodes",
+    ),
+    "hubs": ("move-hub", "redraw-region", "exchange-roles", "open-hub", "close-hub"),
+    "paper": ("exchange-roles", "exchange-tiers"),
+}

@@ -1,0 +1,127 @@
+"""Multi-objective parallel simulated annealing, as a pymoo Algorithm."""
+
+from typing import Annotated, Any, Literal
+
+import numpy as np
+from pymoo.core.algorithm import Algorithm
+from pymoo.core.population import Population
+from pymoo.termination.max_eval import MaximumFunctionCallTermination
+from pymoo.util.display.multi import MultiObjectiveOutput
+
+from metahub.base.errors import InputError
+from metahub.base.fields import Range, as_settings, keywords
+from metahub.base.text import unknown
+from metahub.core import algorithm
+from metahub.core.limits import Limits
+from metahub.core.problem import Problem
+from metahub.core.run import Run
+from metahub.pareto.adapter import KeyProblem
+from metahub.pareto.paper_chains import PaperChains
+from metahub.pareto.spread_chains import SpreadChains
+
+#: The paper's settings differ for networks of up to this many nodes and for larger ones.
+SMALL = 30
+
+
+@as_settings
+class ChainSettings(algorithm.Algorithm):
+    method: Annotated[Literal["spread", "paper"], "Chains along the front, or on keys."] = "spread"
+    chains: Annotated[int, "Annealing chains.", Range(1, 1000)] = 8
+    temperature: Annotated[float, "The first temperature.", Range(1e-300)] = 2.0
+    cooling: Annotated[float, "Factor from one temperature to the next.", Range(1e-3, 1)] = 0.7
+    moves: Annotated[int, "Paper only: moves per chain and temperature.", Range(1)] = 10
+    crossover: Annotated[float, "Paper only: share of chains that cross.", Range(0, 1)] = 0.5
+    beta: Annotated[float, "Paper only: selection pressure.", Range(0, 500)] = 1.8
+
+    @classmethod
+    def presets(cls, problem: Problem) -> dict[str, dict[str, Any]]:
+        names = ("temperature", "cooling", "moves", "chains", "crossover", "beta")
+        small = problem.network.n <= SMALL
+        values = (10, 0.84, 10, 5, 0.5, 1.8) if small else (13, 0.91, 16, 6, 0.7, 2)
+        return {"paper": {"method": "paper", **dict(zip(names, values, strict=True))}}
+
+
+class MOPSA(Algorithm):
+    """Annealing chains that feed one archive, for a problem from `to_pymoo`.
+
+    One iteration is one round of all chains. `ask` runs it, which counts its evaluations, and
+    returns a few designs to be priced; `tell` takes them in. `opt` is the archive.
+    `settings` are those of the `mopsa` algorithm; further arguments go to pymoo's Algorithm.
+    """
+
+    def __init__(
+        self,
+        preset: str | None = None,
+        settings: dict[str, Any] | None = None,
+        threads: int = 1,
+        *,
+        seed: int | None = None,
+        termination: Any = None,
+        callback: Any = None,
+    ) -> None:
+        self.preset, self.settings, self.threads = preset, dict(settings or {}), threads
+        self._run: Any = None
+        self._front: tuple[Any, Any] = (None, None)
+        super().__init__(termination, MultiObjectiveOutput(), seed=seed, callback=callback)
+
+    def _setup(self, problem: Any, **_: Any) -> None:
+        if not isinstance(problem, KeyProblem):
+            raise InputError("MOPSA needs a hub problem; convert it with metahub.pareto.to_pymoo")
+        presets = {"default": {}, **ChainSettings.presets(problem.source)}
+        if self.preset not in (None, *presets):
+            raise unknown("mopsa preset", str(self.preset), presets)
+        values = presets[self.preset or "default"] | self.settings
+        chosen = ChainSettings(**keywords(ChainSettings, values, "mopsa setting"))
+        seed = int(self.random_state.integers(2**63))
+        self._run = problem.run or Run(problem.source, Limits(seed=seed, threads=self.threads))
+        shared = (self._run, chosen.chains, chosen.temperature, chosen.cooling)
+        self._chains: Any = (
+            PaperChains(*shared, chosen.moves, chosen.crossover, chosen.beta)
+            if chosen.method == "paper"
+            else SpreadChains(*shared)
+        )
+
+    def _infill(self) -> Any:
+        run, before = self._run, self._run.evaluations
+        allowance = run.remaining
+        if isinstance(self.termination, MaximumFunctionCallTermination):
+            allowance = min(allowance, self.termination.n_max_evals - self.evaluator.n_eval)
+        designs = self._chains.propose(int(max(allowance, 1)))
+        self.evaluator.n_eval += run.evaluations - before
+        return Population.new(X=self.problem.keys.encode(designs))
+
+    def _advance(self, infills: Any = None, **_: Any) -> None:
+        keys, values, violations = infills.get("X", "F", "CV")
+        if self.problem.run is None:
+            self._run.record(self.problem.decode(keys), values, violations[:, 0])
+        self._chains.accept(values, violations[:, 0])
+        self.pop = infills
+
+    _initialize_infill, _initialize_advance = _infill, _advance
+
+    def _set_optimum(self) -> None:
+        """`opt` is built only when it is read: thousands of pymoo objects take longer than a round."""
+
+    @property
+    def opt(self) -> Any:
+        if self._run is None or self._run.leader[1] is None:
+            return None
+        archive, (_, leader) = self._run.archive, self._run.leader
+        source = archive if len(archive.values) else leader
+        if self._front[0] is not source:
+            designs, values, violations = archive.designs, archive.values, 0.0
+            if source is leader:
+                designs = leader[None]
+                values, violations = self.problem.source.evaluate_batch(designs)
+                values = values * self._run.signs
+            front = Population.new(
+                X=self.problem.keys.encode(designs),
+                F=values,
+                G=np.broadcast_to(violations, len(values))[:, None],
+            )
+            self._front = (source, front)
+        return self._front[1]
+
+    @opt.setter
+    def opt(self, _: Any) -> None:
+        """pymoo resets it at the start; there is nothing to reset."""

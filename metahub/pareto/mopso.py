@@ -1,0 +1,52 @@
+"""pymoo's particle swarm, taught to respect constraints."""
+
+from typing import Any
+
+import numpy as np
+from pymoo.algorithms.moo.mopso_cd import MOPSO_CD
+from pymoo.core.population import Population
+
+from metahub.base.arrays import Floats
+
+
+class MOPSO(MOPSO_CD):
+    """`MOPSO_CD`, with its arguments and its flight, in which less violation beats more.
+
+    The original never looks at violations. Here only the least violating particles lead.
+    """
+
+    def _setup(self, problem: Any, **_: Any) -> None:
+        # The original prices a swarm here that it then throws away.
+        low, high = problem.bounds()
+        self.v_max, self.leaders = self.max_velocity_rate * (high - low), Population.empty()
+
+    def _initialize_advance(self, infills: Any = None, **kwargs: Any) -> None:
+        super()._initialize_advance(infills, **kwargs)
+        self.pbest = Population.create(*infills)
+
+    def _update_archive(self, pop: Any) -> None:
+        pool = Population.merge(self.leaders, pop)
+        violations = pool.get("CV")[:, 0]
+        pool = pool[violations <= violations.min()]
+        values, distinct = np.unique(pool.get("F"), axis=0, return_index=True)
+        front = self.nds.do(values, only_non_dominated_front=True)
+        room = self._room(values[front])
+        kept = np.argsort(-room, kind="stable")[: self.archive_size]
+        self.leaders, self.room = pool[distinct[front[kept]]], room[kept]
+
+    def _room(self, values: Floats) -> Floats:
+        return np.asarray(self.cd.do(values)) if len(values) > 2 else np.ones(len(values))
+
+    def _select_diverse_leaders(self) -> Any:
+        first, second = self.random_state.integers(len(self.leaders), size=(2, self.pop_size))
+        return self.leaders[np.where(self.room[first] > self.room[second], first, second)]
+
+    def _update_pbest(self, new_pop: Any) -> None:
+        (new, new_excess), (old, old_excess) = new_pop.get("F", "CV"), self.pbest.get("F", "CV")
+        better, worse = (new < old).any(axis=1), (new > old).any(axis=1)
+        wins = better & (~worse | (self.random_state.random(len(new)) < 0.5))
+        wins = np.where((new_excess == old_excess)[:, 0], wins, (new_excess < old_excess)[:, 0])
+        self.pbest[wins] = new_pop[wins]
+
+    def _set_optimum(self, **_: Any) -> None:
+        self.opt = self.leaders

@@ -1,0 +1,117 @@
+"""The published method of `mopsa` (Tavakkoli-Moghaddam, Pakzad and Golhashem 2014)."""
+
+import math
+
+import numpy as np
+
+from metahub.base.arrays import Floats, Ints, pick
+from metahub.core.operator import Step
+from metahub.core.run import Run
+from metahub.encodings import Keys
+from metahub.pareto.adapter import KEY_CROSSOVERS, KEY_MUTATIONS
+
+
+def loss(old: Floats, new: Floats) -> float:
+    """The paper's Δ: the size of the summed relative changes. A zero objective counts as 1."""
+    return float(abs(((old - new) / np.where(old == 0, 1, np.abs(old))).sum()))
+
+
+class PaperChains:
+    """Each chain holds a permutation of the sites, whose first p open, and allocation keys."""
+
+    def __init__(
+        self,
+        run: Run,
+        chains: int,
+        temperature: float,
+        cooling: float,
+        moves: int,
+        crossover: float,
+        beta: float,
+    ) -> None:
+        self.run, self.keys, encoding = run, Keys(run.problem.encoding), run.problem.encoding
+        self.temperature, self.cooling, self.moves, self.beta = temperature, cooling, moves, beta
+        self.matings = round(crossover * chains / 2)
+        self.mutations, self.crossovers = (
+            run.operators(KEY_MUTATIONS),
+            run.operators(KEY_CROSSOVERS),
+        )
+        sites = np.flatnonzero(encoding.candidates)
+        self.orders = np.array([run.rng.permutation(sites) for _ in range(chains)])
+        self.choices = run.rng.random((chains, self.keys.choices.stop))
+        self.values = np.zeros((chains, len(run.signs)))
+        self.violations = np.full(chains, np.inf)  # so the first neighbour is always accepted
+        self._pending: list[tuple[int, Ints, Floats, Step | None]] = []
+
+    def propose(self, allowance: int) -> Ints:
+        """Make one temperature's moves. Return its last designs, the children, for pymoo to price."""
+        run, chains = self.run, range(len(self.orders))
+        for move in range(self.moves):
+            self._pending = [self._mutant(chain) for chain in chains][:allowance]
+            allowance -= len(self._pending)
+            if allowance == 0 or run.done() or (move == self.moves - 1 and not self.matings):
+                break
+            self._decide(*run.evaluate_batch(self._designs()))
+        else:
+            self._pending = [child for _ in range(self.matings) for child in self._children()]
+            self._pending = self._pending[:allowance]
+        return self._designs()
+
+    def accept(self, values: Floats, violations: Floats) -> None:
+        self._decide(values, violations)
+        self.temperature = max(self.temperature * self.cooling, 1e-300)
+
+    def _designs(self) -> Ints:
+        keys = np.zeros((len(self._pending), self.keys.size))
+        ranks = np.linspace(1, 0, self.orders.shape[1])
+        for row, (_, order, choices, _) in zip(keys, self._pending, strict=True):
+            row[self.keys.choices], row[self.keys.sites][order] = choices, ranks
+        return self.keys.decode(keys)
+
+    def _reordered(self, order: Ints, choices: Floats) -> Ints:
+        """Swap two entries, reverse a segment, or swap an open site with a closed one."""
+        rng, order, opened = self.run.rng, order.copy(), self.keys.count(choices)
+        first, last = sorted(rng.integers(len(order), size=2))
+        kind = pick(rng, ("swap", "reverse", "redraw"))
+        if kind == "redraw" and opened < len(order):
+            first, last = pick(rng, range(opened)), pick(rng, range(opened, len(order)))
+        if kind == "reverse":
+            order[first : last + 1] = order[first : last + 1][::-1].copy()
+        else:
+            order[first], order[last] = order[last], order[first]
+        return order
+
+    def _mutant(self, chain: int) -> tuple[int, Ints, Floats, Step | None]:
+        choices = self.choices[chain]
+        step = pick(self.run.rng, self.mutations) if len(choices) else None
+        order = self._reordered(self.orders[chain], choices)
+        return chain, order, step(choices) if step else choices, step
+
+    def _children(self) -> list[tuple[int, Ints, Floats, Step | None]]:
+        """Two parents by roulette, with chances exp(−beta × standing / worst standing)."""
+        standing = (self.values - self.values.min(axis=0)) / (np.ptp(self.values, axis=0) + 1e-300)
+        standing = standing.sum(axis=1) + len(self.run.signs) * (self.violations > 0)
+        chances = np.exp(-self.beta * standing / (standing.max() or 1))
+        parents = self.run.rng.choice(len(chances), 2, p=chances / chances.sum())
+        mixed = self.choices[parents]
+        step = pick(self.run.rng, self.crossovers) if mixed.size else None
+        return [
+            (parent, self._reordered(self.orders[parent], choices), choices, step)
+            for parent, choices in zip(parents, step(*mixed) if step else mixed, strict=True)
+        ]
+
+    def _decide(self, values: Floats, violations: Floats) -> None:
+        priced = zip(self._pending, values, violations, strict=False)
+        for (chain, order, choices, step), new, violation in priced:
+            old = self.values[chain]
+            accepted = better = violation < self.violations[chain]
+            if violation == self.violations[chain]:
+                accepted = (new < old).any() or (new == old).all()
+                better = (new < old).any() and (new <= old).all()
+                chance = math.exp(-min(loss(old, new) / self.temperature, 700))
+                accepted = accepted or self.run.rng.random() < chance
+            if better and step:
+                step.improved()
+            if accepted:
+                self.orders[chain], self.choices[chain] = order, choices
+                self.values[chain], self.violations[chain] = new, violation

@@ -1,0 +1,1 @@
+"""The built-in operators. They register by name, and are used by name."""

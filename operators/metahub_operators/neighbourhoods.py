@@ -1,0 +1,126 @@
+"""Shakes for the VNS. A move that is not possible leaves the design as it is."""
+
+from typing import Any
+
+import numpy as np
+
+from metahub import Allocation, Problem, Tiers, neighbourhood
+from metahub.base.arrays import Ints, Rng, pick
+from metahub_operators.choices import closing_and_opening, has_free_p
+
+
+@neighbourhood("reallocate", on=Allocation)
+def reallocate(design: Ints, problem: Any, rng: Rng) -> Ints:
+    """N1: give up to three nodes, or secondary hubs, another hub above them."""
+    encoding = problem.encoding
+    hubs, spokes = encoding.hubs(design), encoding.spokes(design)
+    central = encoding.central if isinstance(encoding, Tiers) else len(hubs)
+    movable = len(spokes) + len(hubs) - central
+    for _ in range(pick(rng, (1, 2, 3)) if movable else 0):
+        choice = pick(rng, range(movable))
+        if choice < len(spokes):
+            hub = pick(rng, hubs[:-1] if len(hubs) > 1 else hubs)
+            design[spokes[choice]] = hubs[-1] if hub == design[spokes[choice]] else hub
+        else:
+            links, place = encoding.links(design), central + choice - len(spokes)
+            links[place] = (links[place] + pick(rng, range(1, max(central, 2)))) % central
+    return design
+
+
+@neighbourhood("exchange-roles")
+def exchange_roles(design: Ints, problem: Problem, rng: Rng) -> Ints:
+    """N2: a hub and a node that is no hub exchange their roles."""
+    encoding = problem.encoding
+    if pair := closing_and_opening(design, encoding, rng):
+        old, new = pair
+        above = encoding.allocation(design)[new]
+        encoding.swap(design, old, new)
+        if isinstance(encoding, Allocation) and above != old:
+            design[old] = above
+    return design
+
+
+@neighbourhood("exchange-tiers", on=Tiers, when=lambda it: it.encoding.central < it.encoding.most)
+def exchange_tiers(design: Ints, problem: Any, rng: Rng) -> Ints:
+    """N3: a secondary and a central hub exchange their roles."""
+    encoding, central = problem.encoding, problem.encoding.central
+    rising = encoding.central_candidates[encoding.hubs(design)[central:]].nonzero()[0]
+    if len(rising):
+        encoding.exchange(design, pick(rng, range(central)), central + pick(rng, rising))
+    return design
+
+
+@neighbourhood("move-hub")
+def move_hub(design: Ints, problem: Problem, rng: Rng) -> Ints:
+    """Move a hub to any site; the nodes concerned go to their nearest hub."""
+    pair = closing_and_opening(design, problem.encoding, rng)
+    return problem.encoding.move(design, *pair) if pair else design
+
+
+@neighbourhood("shift-hub")
+def shift_hub(design: Ints, problem: Problem, rng: Rng) -> Ints:
+    """Move a hub to a site within its cluster, which stays as it is."""
+    encoding = problem.encoding
+    if len(closable := encoding.closable(design)):
+        old = pick(rng, closable)
+        sites = encoding.openable(design, old)
+        if len(members := sites[encoding.allocation(design)[sites] == old]):
+            encoding.swap(design, old, pick(rng, members))
+    return design
+
+
+@neighbourhood("redraw-region")
+def redraw_region(design: Ints, problem: Problem, rng: Rng) -> Ints:
+    """Move two to four neighbouring hubs to random sites in the region that they serve."""
+    encoding = problem.encoding
+    if len(closable := encoding.closable(design)):
+        distances = problem.network.distances[pick(rng, closable), closable]
+        group = closable[distances.argsort(kind="stable")[: pick(rng, (2, 3, 4))]]
+        chosen = np.zeros(encoding.n, np.bool_)
+        chosen[group] = True
+        region = chosen[encoding.allocation(design)]
+        for old in group:
+            sites = encoding.openable(design, old)
+            if len(sites := sites[region[sites]]):
+                encoding.move(design, old, pick(rng, sites))
+    return design
+
+
+@neighbourhood("open-hub", on=Allocation, when=has_free_p)
+def open_hub(design: Ints, problem: Any, rng: Rng) -> Ints:
+    """Open one more hub, where their number is free."""
+    sites = problem.encoding.openable(design)
+    return problem.encoding.open(design, pick(rng, sites)) if len(sites) else design
+
+
+@neighbourhood("close-hub", on=Allocation, when=has_free_p)
+def close_hub(design: Ints, problem: Any, rng: Rng) -> Ints:
+    """Close a hub, where their number is free."""
+    encoding = problem.encoding
+    if len(encoding.hubs(design)) > encoding.fewest:
+        encoding.close(design, pick(rng, encoding.closable(design)))
+    return design
+
+
+@neighbourhood("exchange-nodes", on=Allocation)
+def exchange_nodes(design: Ints, problem: Any, rng: Rng) -> Ints:
+    """Two nodes of different hubs change places, which hardly changes the hubs' loads."""
+    spokes = problem.encoding.spokes(design)
+    if len(spokes):
+        first = pick(rng, spokes)
+        others = spokes[design[spokes] != design[first]]
+        if len(others):
+            near = others[problem.network.distances[first, others].argsort(kind="stable")[:10]]
+            second = pick(rng, near)
+            design[first], design[second] = design[second], design[first]
+    return design
+
+
+@neighbourhood(
+    "reorder-ring", on=Tiers, when=lambda it: it.encoding.ring and it.encoding.central > 3
+)
+def reorder_ring(design: Ints, problem: Any, rng: Rng) -> Ints:
+    """Reverse a stretch of the ring."""
+    central = problem.encoding.central
+    first = pick(rng, range(1, central - 1))
+    return problem.encoding.reverse(design, first, pick(rng, range(first + 1, central)))
