@@ -1,0 +1,10 @@
+"""The built-in problems."""
+
+from metahub_problems.center.problem import Center
+from metahub_problems.cover.problem import Cover
+from metahub_problems.hierarchy.problem import Hierarchy, Ring
+from metahub_problems.median.problem import Median
+from metahub_problems.multi_median.problem import MultiMedian
+from metahub_problems.queue.problem import Queue
+
+__all__ = ["Center", "Cover", "Hierarchy", "Median", "MultiMedian", "Queue", "Ring"]

@@ -1,0 +1,51 @@
+"""The `center` problem."""
+
+import numpy as np
+
+from metahub import Description, Model, Problem, register_problem
+from metahub.base.arrays import Floats, Ints, Rng
+from metahub.core.problem import Descent, Prover
+from metahub_problems.center.kernels import descend, price_designs
+from metahub_problems.center.model import center_model
+from metahub_problems.common.pacing import passes_per_call
+from metahub_problems.common.settings import Alpha, given, own_alpha
+from metahub_problems.common.trips import longest_trip
+
+
+@register_problem("center")
+class Center(Problem):
+    """The shortest possible longest trip, with one hub for each node."""
+
+    alpha: Alpha = None
+
+    objectives = ("longest trip",)
+    formulations = ("radius",)
+
+    def validate(self) -> None:
+        given(self, "p")
+        own_alpha(self)
+
+    def price(self, designs: Ints) -> tuple[Floats, Floats]:
+        out = np.empty(len(designs))
+        price_designs(self.network.distances, own_alpha(self), self.encoding.most, designs, out)
+        return out[:, None], np.zeros(len(designs))
+
+    def descent(self, rng: Rng) -> Descent:
+        encoding, distances, alpha = self.encoding, self.network.distances, own_alpha(self)
+        sites = (encoding.most, encoding.candidates, encoding.required)
+        passes = passes_per_call(10 * encoding.n**2 / encoding.most)
+        return lambda design, limit: descend(distances, alpha, *sites, design, limit, passes)
+
+    def describe(self, design: Ints) -> Description:
+        distances, names = self.network.distances, self.network.names
+        hubs = self.encoding.hubs(design)
+        among = own_alpha(self) * distances[np.ix_(hubs, hubs)]
+        _, first, last = longest_trip(distances, hubs, design, among)
+        pair = f"{names[first]} to {names[last]}" + (", through its hub" if first == last else "")
+        path = [first, design[first], design[last], last]
+        return Description({"worst pair": pair}, route=(f"worst pair: {pair}", path))
+
+    def model(self, formulation: str, prover: Prover | None = None) -> Model:
+        best = prover and prover.best
+        longest = np.inf if best is None else self.evaluate(best)
+        return center_model(self.encoding, own_alpha(self), longest)

@@ -1,0 +1,1 @@
+"""Tables, kernels and model parts that several problems share."""

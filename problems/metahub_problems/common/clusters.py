@@ -1,0 +1,215 @@
+"""The flow between each node and each cluster, kept up to date as nodes move.
+
+With it a reallocation is priced in O(p) and applied in O(n), and a hub move is priced from
+cluster totals. Clusters sit in numbered slots, so a hub can move without any node moving.
+
+Arrays have a leading axis of sides. With asymmetric distances, side 0 is what a node sends and
+side 1 what it receives. With symmetric ones, both cost the same and one side holds their sum.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from metahub import Network
+from metahub.base.arrays import Floats, Ints, frozen
+from metahub.base.compiled import inlined, kernel, lean_kernel
+
+
+class Tables(NamedTuple):
+    """What depends on the network alone."""
+
+    pair: Floats  # [side, j, i]: node i's flow with node j; a zero diagonal
+    distance: Floats  # [side, i, k]: from i to k for what i sends, from k to i for what it receives
+    access: Floats  # [i, k]: the cost of i's own legs, if k is its hub
+    demand: Floats  # [i]: what i adds to its hub's load
+
+
+def by_side(matrix: Floats, symmetric: bool) -> Floats:
+    return frozen(matrix[None] if symmetric else [matrix, matrix.T])
+
+
+def make_tables(
+    network: Network, flows: Floats, collection: float, distribution: float, demand: Floats
+) -> Tables:
+    pair = (flows + flows.T)[None] if network.symmetric else np.array([flows.T, flows])
+    for side in pair:
+        np.fill_diagonal(side, 0)
+    distance = by_side(network.distances, network.symmetric)
+    sent, received = collection * flows.sum(axis=1), distribution * flows.sum(axis=0)
+    access = distance[0] * (sent + received if network.symmetric else sent)[:, None]
+    if not network.symmetric:
+        access += distance[1] * received[:, None]
+    return Tables(frozen(pair), distance, frozen(access), frozen(demand))
+
+
+class Clusters(NamedTuple):
+    """One design, with its running totals."""
+
+    count: Ints  # [0]: the number of slots in use
+    hubs: Ints  # [s]
+    slot: Ints  # [i]; -1 before the first design
+    toward: Floats  # [side, t, i]: node i's flow with cluster t
+    between: Floats  # [side, s, t]: cluster s's flow with cluster t
+    gathered: Floats  # [s, k]: the access cost of all of cluster s, if k were its hub
+    near: Floats  # [s, i]: the access cost of i at the hub of s
+    load: Floats  # [s]
+    link: Floats  # [side, t, s]: the price of a unit between a node in s and cluster t
+    table: Floats  # [s, i]: scratch for the price of each node in each slot
+    slot_of: Ints  # [k]: scratch for the slot of each hub; -1 between calls
+
+
+def make_clusters(tables: Tables, slots: int) -> Clusters:
+    """Room for `slots` clusters. Zeroed memory costs nothing until it is used."""
+    sides, n, _ = tables.pair.shape
+    return Clusters(
+        count=np.zeros(1, np.int64),
+        hubs=np.zeros(slots, np.int64),
+        slot=np.full(n, -1),
+        toward=np.zeros((sides, slots, n)),
+        between=np.zeros((sides, slots, slots)),
+        gathered=np.zeros((slots, n)),
+        near=np.empty((slots, n)),
+        load=np.zeros(slots),
+        link=np.empty((sides, slots, slots)),
+        table=np.empty((slots, n)),
+        slot_of=np.full(n, -1),
+    )
+
+
+@inlined
+def add_scaled(row: Any, factor: Any, other: Any) -> None:
+    for i in range(len(row)):
+        row[i] += factor * other[i]
+
+
+@lean_kernel
+def _count_in(tables: Tables, clusters: Clusters, node: int, s: int, sign: float) -> None:
+    """Add a node to the totals of slot s, or with a sign of -1 take it out. O(n)."""
+    toward, between = clusters.toward, clusters.between
+    last = len(toward) - 1
+    for side in range(len(toward)):
+        for t in range(clusters.count[0]):
+            between[side, s, t] += sign * toward[side, t, node]
+            between[side, t, s] += sign * toward[last - side, t, node]
+        add_scaled(toward[side, s], sign, tables.pair[side, node])
+    add_scaled(clusters.gathered[s], sign, tables.access[node])
+    clusters.load[s] += sign * tables.demand[node]
+
+
+@lean_kernel
+def move(tables: Tables, clusters: Clusters, node: int, s: int) -> None:
+    """Reallocate a node to slot s. O(n)."""
+    if clusters.slot[node] >= 0:
+        _count_in(tables, clusters, node, clusters.slot[node], -1.0)
+    _count_in(tables, clusters, node, s, 1.0)
+    clusters.slot[node] = s
+
+
+@lean_kernel
+def place_hub(tables: Tables, clusters: Clusters, s: int, site: int) -> None:
+    """Put the hub of slot s at a site. O(n)."""
+    clusters.hubs[s] = site
+    for i in range(len(clusters.slot)):
+        clusters.near[s, i] = tables.access[i, site]
+
+
+@lean_kernel
+def adopt(tables: Tables, clusters: Clusters, design: Ints) -> None:
+    """Become the allocation in `design`, moving only the nodes that differ. O(n) for each."""
+    hubs, slot, slot_of, n = clusters.hubs, clusters.slot, clusters.slot_of, len(clusters.slot)
+    before, p = clusters.count[0], 0
+    for i in range(n):
+        p += design[i] == i
+    for s in range(p):
+        if s < before and design[hubs[s]] == hubs[s]:
+            slot_of[hubs[s]] = s
+        else:
+            hubs[s] = -1
+    for anywhere in range(2):  # a new hub keeps the slot that it is in, if that is free
+        free = 0
+        for k in range(n):
+            if design[k] == k and slot_of[k] < 0:
+                while anywhere and hubs[free] >= 0:
+                    free += 1
+                s = free if anywhere else slot[k]
+                if 0 <= s < p and hubs[s] < 0:
+                    place_hub(tables, clusters, s, k)
+                    slot_of[k] = s
+    clusters.count[0] = max(before, p)  # slots that close must still be emptied
+    for i in range(n):
+        if slot[i] != slot_of[design[i]]:
+            move(tables, clusters, i, slot_of[design[i]])
+    clusters.count[0] = p
+    for s in range(p):
+        slot_of[hubs[s]] = -1
+
+
+@lean_kernel
+def write_allocation(clusters: Clusters, design: Ints) -> None:
+    for i in range(len(clusters.slot)):
+        design[i] = clusters.hubs[clusters.slot[i]]
+
+
+@inlined
+def node_price(clusters: Clusters, node: int, s: int) -> float:
+    """The cost of all of a node's flow, if it were in slot s. O(p)."""
+    price = clusters.near[s, node]
+    for side in range(len(clusters.toward)):
+        for t in range(clusters.count[0]):
+            price += clusters.toward[side, t, node] * clusters.link[side, t, s]
+    return float(price)
+
+
+@lean_kernel
+def price_all_nodes(clusters: Clusters) -> None:
+    """`node_price` for every node and slot, into `table`. O(np²), along rows of nodes."""
+    p = clusters.count[0]
+    for s in range(p):
+        row, near = clusters.table[s], clusters.near[s]
+        for i in range(len(row)):
+            row[i] = near[i]
+        for side in range(len(clusters.toward)):
+            toward, link = clusters.toward[side], clusters.link[side]
+            for t in range(0, p - 3, 4):  # four rows at a time, for a quarter of the stores
+                a, b, c, d = toward[t], toward[t + 1], toward[t + 2], toward[t + 3]
+                w, x, y, z = link[t, s], link[t + 1, s], link[t + 2, s], link[t + 3, s]
+                for i in range(len(row)):
+                    row[i] += w * a[i] + x * b[i] + y * c[i] + z * d[i]
+            for t in range(p - p % 4, p):
+                add_scaled(row, link[t, s], toward[t])
+
+
+@lean_kernel
+def routing_cost(clusters: Clusters) -> float:
+    """The cost of all flow. O(n + p²)."""
+    access = transfer = 0.0
+    for i in range(len(clusters.slot)):
+        access += clusters.near[clusters.slot[i], i]
+    for side in range(len(clusters.toward)):
+        for s in range(clusters.count[0]):
+            for t in range(clusters.count[0]):
+                transfer += clusters.between[side, s, t] * clusters.link[side, t, s]
+    return access + transfer / 2  # each flow was seen from both of its ends
+
+
+@kernel
+def cluster_flows(pair: Floats, slot: Ints, p: int) -> Floats:
+    """The flow from each cluster to each other, from nothing. O(n²), on half of each side.
+
+    With one side, only the sum of [s, t] and [t, s] has a meaning.
+    """
+    n = len(slot)
+    flows, sums = np.zeros((p, p)), np.zeros((p, n))
+    for side in range(len(pair)):
+        for j in range(n):
+            add_scaled(sums[slot[j], :j], 1.0, pair[side, j, :j])
+        for i in range(n):
+            for t in range(p):
+                if side == 0:
+                    flows[slot[i], t] += sums[t, i]
+                else:
+                    flows[t, slot[i]] += sums[t, i]
+        if side + 1 < len(pair):
+            sums.fill(0.0)
+    return flows

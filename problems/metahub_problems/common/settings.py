@@ -1,0 +1,42 @@
+"""Settings that several problems share."""
+
+from typing import Annotated, Any
+
+from metahub import InputError, Problem, Range
+from metahub.base.fields import as_settings
+
+Factor = Range(0, 1e12)
+Alpha = Annotated[float | None, "Factor on distances between hubs.", Factor]
+
+
+def given(problem: Problem, name: str, default: Any = None) -> Any:
+    """A setting, which is `default` from now on if it was left out; an error if both are None."""
+    if getattr(problem, name) is None:
+        if default is None:
+            flag = name.replace("_", "-")
+            raise InputError(f"the problem '{problem.name}' needs {name} (--{flag})")
+        object.__setattr__(problem, name, default)
+    return getattr(problem, name)
+
+
+def own_alpha(problem: Problem) -> float:
+    """`alpha`, by default the network's transfer factor."""
+    return float(given(problem, "alpha", (problem.network.factors or (None, None))[1]))
+
+
+@as_settings
+class ThreeLegs(Problem):
+    """A problem in which flow is collected, transferred and distributed, each at its own rate."""
+
+    alpha: Alpha = None
+    collection: Annotated[float | None, "Factor on the way to the hub.", Factor] = None
+    distribution: Annotated[float | None, "Factor on the way from the hub.", Factor] = None
+
+    @property
+    def factors(self) -> tuple[float, float, float]:
+        """Collection, transfer and distribution: as given, else the network's, else 1."""
+        first, _, last = self.network.factors or (1.0, None, 1.0)
+        return given(self, "collection", first), own_alpha(self), given(self, "distribution", last)
+
+    def validate(self) -> None:
+        _ = self.factors

@@ -1,0 +1,1 @@
+"""The maximal hub covering problem, with gradual coverage."""

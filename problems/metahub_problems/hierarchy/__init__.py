@@ -1,0 +1,1 @@
+"""Two tiers of hubs: the `hierarchy` and `ring` problems."""

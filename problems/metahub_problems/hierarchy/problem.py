@@ -1,0 +1,221 @@
+"""The `hierarchy` and `ring` problems."""
+
+from functools import cached_property
+from typing import Annotated, Any, ClassVar, Literal
+
+import numpy as np
+
+from metahub import Description, InputError, Model, Problem, Range, Tiers, register_problem
+from metahub.base.arrays import Floats, Ints, Rng
+from metahub.base.text import number
+from metahub.core.problem import Descent, Nodes, Prover
+from metahub_problems.common.clusters import Tables, make_tables
+from metahub_problems.common.settings import Factor, given
+from metahub_problems.common.trips import longest_trip
+from metahub_problems.hierarchy import fuzzy
+from metahub_problems.hierarchy.costs import Rules, beyond, make_scratch, price_designs, route_hubs
+from metahub_problems.hierarchy.descent import TierDescent
+from metahub_problems.hierarchy.model import tier_model
+
+Radius = float | Literal["auto"] | None
+Spread = float | np.ndarray | None
+
+
+@register_problem("hierarchy")
+class Hierarchy(Problem):
+    """Least cost with secondary hubs under central ones; with service limits and fuzzy demand."""
+
+    central: Annotated[int, "How many of the p hubs are central.", Range(1)]
+    alpha_hub: Annotated[float, "Factor between a hub and its central hub.", Factor]
+    alpha_central: Annotated[float, "Factor between central hubs.", Factor]
+    central_candidates: Annotated[Nodes | None, "Only these may be central (repeatable)."] = None
+    hub_radius: Annotated[Radius, "Longest way from a node to its hub, or auto.", Range(0)] = None
+    central_radius: Annotated[Radius, "The same from a hub to its central hub.", Range(0)] = None
+    deadline: Annotated[float | None, "Longest delivery time.", Range(0)] = None
+    time_alpha_hub: Annotated[float | None, "As alpha-hub, for times.", Factor] = None
+    time_alpha_central: Annotated[float | None, "As alpha-central, for times.", Factor] = None
+    fuzzy_low: Annotated[Spread, "Share by which each flow may be lower.", Range(0)] = None
+    fuzzy_high: Annotated[Spread, "Share by which each flow may be higher.", Range(0)] = None
+    fuzzy_method: Annotated[Literal["exact", "simulation"], "For the expected cost."] = "exact"
+    fuzzy_samples: Annotated[int, "Samples of the simulation.", Range(4, 1e7)] = 10_000
+    budget: Annotated[float | None, "Report the credibility of staying within it.", Range(0)] = None
+
+    formulations: ClassVar[tuple[str, ...]] = ("flow",)
+    _ring: ClassVar[bool] = False
+
+    def validate(self) -> None:
+        given(self, "p")
+        if self._ring and self.central < 3:
+            raise InputError(f"a ring needs at least 3 central hubs, not {self.central}")
+        d = self.network.distances
+        if self.hub_radius == "auto":
+            nearest = np.partition(d, min(1, len(d) - 1), axis=1)[:, :2].max(axis=1)
+            object.__setattr__(self, "hub_radius", float(nearest.max()))
+        if self.central_radius == "auto":
+            object.__setattr__(self, "central_radius", float(d.max(axis=1).min()))
+        for name, sign in (("fuzzy_low", -1), ("fuzzy_high", 1)):
+            spread, flag = getattr(self, name), name.replace("_", "-")
+            if isinstance(spread, np.ndarray):
+                if spread.shape != d.shape or not np.isfinite(spread).all():
+                    raise InputError(
+                        f"{flag} must be a share or a finite {len(d)} × {len(d)} matrix"
+                    )
+                for i, j in np.argwhere(sign * (spread - self.network.flows) < 0):
+                    pair = f"{self.network.names[i]} to {self.network.names[j]}"
+                    raise InputError(f"{flag} is on the wrong side of the flow from {pair}")
+            elif sign < 0 and spread is not None and spread > 1:
+                raise InputError(f"{flag} is a share of the flow, from 0 to 1, not {spread:g}")
+
+    @cached_property
+    def encoding(self) -> Tiers:
+        eligible = None if self.central_candidates is None else self.mask(self.central_candidates)
+        return Tiers(
+            self.network,
+            given(self, "p"),
+            *self.sites(),
+            central=self.central,
+            central_candidates=eligible,
+            ring=self._ring,
+        )
+
+    def parameters(self) -> dict[str, Any]:
+        values = super().parameters()
+        if not self._fuzzy:
+            values["fuzzy_method"] = None
+        if values["fuzzy_method"] != "simulation":
+            values["fuzzy_samples"] = None
+        return values
+
+    @property
+    def _fuzzy(self) -> bool:
+        return self.fuzzy_low is not None or self.fuzzy_high is not None
+
+    def _corners(self) -> tuple[Floats, Floats, Floats]:
+        """The low, likely and high flows."""
+        flows, low, high = self.network.flows, self.fuzzy_low, self.fuzzy_high
+        return (
+            low if isinstance(low, np.ndarray) else flows * (1 - (low or 0)),
+            flows,
+            high if isinstance(high, np.ndarray) else flows * (1 + (high or 0)),
+        )
+
+    @cached_property
+    def _flows(self) -> Floats:
+        """The crisp flows whose cost is the expected cost."""
+        if not self._fuzzy:
+            return self.network.flows
+        exact = self.fuzzy_method == "exact"
+        weights = fuzzy.EXACT_WEIGHTS if exact else fuzzy.simulated_weights(self.fuzzy_samples)
+        return np.asarray(sum(w * part for w, part in zip(weights, self._corners(), strict=True)))
+
+    @cached_property
+    def _tables(self) -> Tables:
+        return make_tables(self.network, self._flows, 1.0, 1.0, self.network.outflow)
+
+    @cached_property
+    def _rules(self) -> Rules:
+        def otherwise(value: Any, default: float) -> float:
+            return float(default if value is None else value)
+
+        network, encoding = self.network, self.encoding
+        return Rules(
+            central=self.central,
+            ring=self._ring,
+            alpha_hub=self.alpha_hub,
+            alpha_central=self.alpha_central,
+            hub_radius=otherwise(self.hub_radius, np.inf),
+            central_radius=otherwise(self.central_radius, np.inf),
+            deadline=otherwise(self.deadline, np.inf),
+            time_alpha_hub=otherwise(self.time_alpha_hub, self.alpha_hub),
+            time_alpha_central=otherwise(self.time_alpha_central, self.alpha_central),
+            times=network.distances if network.times is None else network.times,
+            candidate=encoding.candidates,
+            required=encoding.required,
+            eligible=encoding.central_candidates,
+        )
+
+    def price(self, designs: Ints) -> tuple[Floats, Floats]:
+        out = np.empty((len(designs), 2))
+        price_designs(self._tables, self._rules, make_scratch(self.encoding.most), designs, out)
+        return out[:, :1], out[:, 1]
+
+    def descent(self, rng: Rng) -> Descent:
+        return TierDescent(self._tables, self._rules, self.encoding.most)
+
+    def model(self, formulation: str, prover: Prover | None = None) -> Model:
+        return tier_model(self.encoding, self._flows, self._rules, formulation)
+
+    def _among(self, design: Ints, lengths: Floats, up: float, across: float) -> Floats:
+        scratch = make_scratch(self.encoding.most)
+        route_hubs(self._rules, lengths, up, across, design[self.network.n :].copy(), scratch)
+        return scratch.among
+
+    def _slowest(self, design: Ints) -> tuple[float, str, list[int]]:
+        """The slowest delivery: its time, its ends in words, and its path."""
+        rules, encoding, names = self._rules, self.encoding, self.network.names
+        hubs, links = encoding.hubs(design), encoding.links(design)
+        among = self._among(design, rules.times, rules.time_alpha_hub, rules.time_alpha_central)
+        time, first, last = longest_trip(rules.times, hubs, encoding.allocation(design), among)
+        a, b = (links[hubs.tolist().index(design[node])] for node in (first, last))
+        ways = [hubs[[a, b]]]
+        if self._ring:
+            steps = ((turn, (b - a) * turn % self.central) for turn in (1, -1))
+            ways = [hubs[(a + turn * np.arange(count + 1)) % self.central] for turn, count in steps]
+        across = min(ways, key=lambda way: rules.times[way[:-1], way[1:]].sum())
+        path = [first, design[first], *across, design[last], last]
+        return time, f"{names[first]} to {names[last]}", path
+
+    def _parts(self, design: Ints, flows: Floats) -> dict[str, float]:
+        d, hub_of = self.network.distances, self.encoding.allocation(design)
+        nodes, members = np.arange(len(d)), hub_of == self.encoding.hubs(design)[:, None]
+        between = members @ flows @ members.T
+        np.fill_diagonal(between, 0)
+        return {
+            "to and from hubs": flows.sum(1) @ d[nodes, hub_of] + flows.sum(0) @ d[hub_of, nodes],
+            "to and from central hubs": np.vdot(
+                between, self._among(design, d, self.alpha_hub, 0.0)
+            ),
+            "between central hubs": np.vdot(
+                between, self._among(design, d, 0.0, self.alpha_central)
+            ),
+        }
+
+    def describe(self, design: Ints) -> Description:
+        facts: dict[str, float | str] = {**self._parts(design, self._flows)}
+        time, ends, path = self._slowest(design)
+        facts["slowest delivery"] = f"{number(time)}, {ends}"
+        if self._fuzzy or self.budget is not None:
+            low, likely, high = (
+                sum(self._parts(design, part).values()) for part in self._corners()
+            )
+            facts |= {"lowest cost": low, "likeliest cost": likely, "highest cost": high}
+            if self.budget is not None:
+                measures = fuzzy.budget_measures(low, likely, high, self.budget)
+                facts |= {f"{name} of staying in budget": value for name, value in measures.items()}
+        return Description(facts, route=(f"slowest delivery: {ends}", path))
+
+    def explain(self, design: Ints) -> str:
+        rules, encoding, names = self._rules, self.encoding, self.network.names
+        hubs, d = encoding.hubs(design), self.network.distances
+        time, ends, _ = self._slowest(design)
+        measured = [("deadline", rules.deadline, time, ends)]
+        for what, limit, below, above in (
+            ("hub radius", rules.hub_radius, np.arange(len(d)), encoding.allocation(design)),
+            ("central radius", rules.central_radius, hubs, hubs[encoding.links(design)]),
+        ):
+            at = d[below, above].argmax()
+            pair = f"{names[below[at]]} to {names[above[at]]}"
+            measured.append((what, limit, d[below[at], above[at]], pair))
+        return "; ".join(
+            f"the {what} of {number(limit)} is exceeded by {number(value - limit)} ({where})"
+            for what, limit, value, where in measured
+            if beyond(value, limit)
+        )
+
+
+@register_problem("ring")
+class Ring(Hierarchy):
+    """As hierarchy, but the central hubs form one cycle, whose order is part of the design."""
+
+    formulations = ("flow", "path")
+    _ring = True

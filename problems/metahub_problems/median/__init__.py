@@ -1,0 +1,1 @@
+"""The single-allocation hub median problem."""

@@ -1,0 +1,108 @@
+"""A Lagrangian bound on the path formulation of `median`.
+
+Multipliers u[i, j, k] charge node i, at hub k, for its transfer with j. They start from potentials
+that are exact at the best known design, which give a first bound in O(n²) memory. Where the
+multipliers fit in memory they are then improved; the fewer allocations are left, the faster.
+"""
+
+import itertools
+
+import numpy as np
+
+from metahub import Encoding
+from metahub.base.arrays import Flags, Floats
+from metahub.core.problem import Prover
+from metahub_problems.common.clusters import Tables
+from metahub_problems.common.location import make_location
+from metahub_problems.common.modelling import open_to
+from metahub_problems.common.relaxation import (
+    FRESH,
+    Relaxation,
+    branch_and_bound,
+    memory_for_bounds,
+)
+from metahub_problems.median import pairs
+from metahub_problems.median.costs import Sites
+
+
+def fitting(encoding: Encoding, tables: Tables, sites: Sites) -> Flags:
+    """[i, k]: whether site k may be a hub and has room for node i beside itself."""
+    room = tables.demand[:, None] <= sites.capacity - tables.demand
+    return open_to(encoding, sites.candidate) & (room | np.eye(encoding.n, dtype=np.bool_))
+
+
+def ascend(
+    encoding: Encoding, tables: Tables, sites: Sites, prover: Prover, branches: float = np.inf
+) -> Flags:
+    """Report bounds; return the allocations [i, k] that the optimum may use."""
+    if (design := prover.best) is None:
+        return fitting(encoding, tables, sites)
+    relaxation = _Median(encoding, tables, sites, prover)
+
+    def report(bound: float) -> None:
+        prover.prove(max(bound, 0.0))
+
+    if potentials := relaxation.potentials():
+        relaxation.ascend(20, 2e-3, report)
+        needed = 24.0 * encoding.n**2 * relaxation.allowed.sum(axis=0).max()
+        if needed < memory_for_bounds() and not (relaxation.beaten or prover.done()):
+            relaxation.state = pairs.start(
+                relaxation.allowed, relaxation.flows, design, *potentials
+            )
+            return branch_and_bound(relaxation, 30, report, branches).T
+    relaxation.allowed[design, np.arange(encoding.n)] = True
+    return relaxation.allowed.T
+
+
+class _Median(Relaxation):
+    """Until it has a `state`, the pairs' multipliers are those of the potentials, and stay."""
+
+    def __init__(self, encoding: Encoding, tables: Tables, sites: Sites, prover: Prover) -> None:
+        self.network = encoding.network
+        self.flows = sites.alpha * self.network.flows
+        np.fill_diagonal(self.flows, 0)
+        self.own = tables.access.T + np.diag(sites.fixed)
+        self.charges = np.zeros(self.own.shape)
+        location = make_location(encoding, tables.demand, sites.capacity)
+        flow = self.network.outflow + self.network.inflow
+        allowed = fitting(encoding, tables, sites).T
+        super().__init__(location, allowed, flow, prover)
+
+    def potentials(self) -> tuple[Floats, Floats] | None:
+        """For hubs a, b of the design: out[a, b, k] + back[a, b, m] ≤ d[k, m], for all k and m."""
+        hubs, d = np.unique(self.design), self.network.distances
+        out, back = np.zeros((2, len(hubs), len(hubs), len(d)))
+        for a, b in itertools.permutations(range(len(hubs)), 2):
+            if self.stop():
+                return None
+            back[a, b] = (d[hubs[a]] - d[hubs[b]]) / 2
+            pairs.fit_potentials(d, out[a, b], back[a, b])
+        members = np.equal.outer(self.design, hubs)
+        sent, received = self.flows @ members, self.flows.T @ members
+        for a, nodes in enumerate(members.T):
+            self.charges[:, nodes] = (sent[nodes] @ out[a] + received[nodes] @ back[:, a]).T
+        self.multipliers = (self.own + self.charges)[self.design, np.arange(len(d))]
+        return out, back
+
+    def route(self) -> tuple[float, Floats] | None:
+        state, network, routed = self.state, self.network, 0.0
+        if state:
+            if self.allowed.sum() < 0.9 * state.sizes.sum():
+                self.state = state = pairs.shrunk(state, self.allowed)
+            batch = max(1, int(3e7 * network.n / state.sizes.sum() ** 2))
+            for first in range(0, network.n, batch):
+                if self.stop():
+                    return None
+                nodes = first, min(first + batch, network.n)
+                routed += pairs.route(
+                    state, self.flows, network.distances, network.symmetric, *nodes
+                )
+            pairs.charge(state, self.charges)
+        return None if self.stop() else (routed, self.own + self.charges)
+
+    def steer(self, chosen: Floats) -> float:
+        return pairs.steer(self.state, self.flows, chosen, FRESH) if self.state else 0.0
+
+    def step(self, length: float) -> None:
+        if self.state:
+            pairs.step(self.state, self.flows, length)

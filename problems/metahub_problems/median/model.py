@@ -1,0 +1,62 @@
+"""Exact models of `median`."""
+
+import numpy as np
+
+from metahub import Encoding, Model
+from metahub.base.arrays import Flags, Floats, Ints
+from metahub.core.problem import Prover
+from metahub_problems.common.clusters import Tables
+from metahub_problems.common.location import fewest_hubs
+from metahub_problems.common.modelling import count, single_allocation, transfer
+from metahub_problems.median.bound import ascend, fitting
+from metahub_problems.median.costs import Sites
+
+#: With more routes than this left, the flow model solves faster than the path model.
+_ROUTES = 20_000
+#: What the Lagrangian bound has not closed after this many branches is left to the solver.
+_BRANCHES = 1000
+
+
+def median_model(
+    encoding: Encoding, tables: Tables, sites: Sites, formulation: str, prover: Prover | None
+) -> Model:
+    """The `path` or `flow` model; `auto` takes the one that suits the allocations left."""
+    problem = (encoding, tables, sites)
+    allowed = ascend(*problem, prover, _BRANCHES) if prover else fitting(*problem)
+    n, choices, network = encoding.n, float(allowed.sum()), encoding.network
+    routes = choices**2 / 2
+    by_path = formulation == "path" or (formulation == "auto" and routes <= _ROUTES)
+    model = Model(3 * routes if by_path else choices * (n + 3 * allowed.any(axis=0).sum()))
+    z = single_allocation(model, encoding, allowed, tables.access + np.diag(sites.fixed))
+    if sites.loaded:
+        rows = model.rows(allowed.diagonal() & (sites.capacity < np.inf), high=0)
+        unit = max(tables.demand.max(), 1e-300)
+        model.add(rows, z, tables.demand[:, None] / unit)
+        model.add(rows, z.diagonal(), -sites.capacity / unit)
+        # These two follow from the rows above, but the relaxation and the solver's cuts need them.
+        total = tables.demand.sum()
+        model.add(
+            model.rows(True, low=total / unit), z.diagonal(), sites.capacity.clip(0, total) / unit
+        )
+        count(model, z.diagonal(), fewest_hubs(encoding, tables.demand, sites.capacity), np.inf)
+    prices = sites.alpha * network.distances
+    if by_path:
+        _paths(model, z, allowed, network.flows, prices)
+    else:
+        transfer(model, z, network.flows, prices)
+    return model
+
+
+def _paths(model: Model, z: Ints, allowed: Flags, flows: Floats, prices: Floats) -> None:
+    """x = 1 where i is on k and j on m, for i < j (Skorin-Kapov, Skorin-Kapov and O'Kelly)."""
+    node, hub = np.nonzero(allowed)
+    linked = flows + flows.T > 0
+    np.fill_diagonal(linked, False)
+    there, back = (m[np.ix_(node, node)] for m in (flows, flows.T))
+    way = prices[np.ix_(hub, hub)]
+    pairs = (node[:, None] < node) & linked[np.ix_(node, node)]
+    x = model.variables(pairs, there * way + back * way.T)
+    rows = model.rows(linked[node], 0, 0)  # for each allocation and each other node
+    model.add(rows[:, node], x)
+    model.add(rows[:, node].T, x)
+    model.add(rows, z[node, hub][:, None], -1.0)

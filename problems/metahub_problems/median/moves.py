@@ -1,0 +1,164 @@
+"""Passes of exactly priced moves: reallocate a node, exchange two, move a hub in its cluster."""
+
+import numpy as np
+
+from metahub.base.arrays import Floats, Ints
+from metahub.base.compiled import afford, inlined, lean_kernel
+from metahub_problems.common.clusters import (
+    Clusters,
+    Tables,
+    move,
+    node_price,
+    place_hub,
+    price_all_nodes,
+)
+from metahub_problems.median.costs import OVERLOAD, WAITING, Sites, burden, link_hubs
+
+
+@inlined
+def load_change(sites: Sites, clusters: Clusters, weights: Floats, s: int, added: float) -> float:
+    """What slot s's burden gains with more load."""
+    hub, load = clusters.hubs[s], clusters.load[s]
+    return burden(sites, weights, hub, load + added) - burden(sites, weights, hub, load)
+
+
+@inlined
+def noise(sites: Sites, clusters: Clusters, weights: Floats) -> float:
+    """Gains below this are rounding, and taking them could go round in circles."""
+    load = service = 0.0
+    for s in range(clusters.count[0]):
+        load += clusters.load[s]
+        service = max(service, sites.service[clusters.hubs[s]])
+    scale = weights[OVERLOAD] * load + weights[WAITING] * service * (load * load + load)
+    return float(sites.epsilon + 1e-13 * scale)
+
+
+@lean_kernel
+def reallocate(
+    tables: Tables, sites: Sites, clusters: Clusters, weights: Floats, least: Floats, meter: Ints
+) -> bool:
+    """Move each node to its cheapest hub. O(np²), and O(n) for each that moves."""
+    p, slot, table, n = clusters.count[0], clusters.slot, clusters.table, len(clusters.slot)
+    if not afford(meter, (n - p) * (p - 1)):
+        return False
+    price_all_nodes(clusters)
+    least.fill(np.inf)
+    for s in range(p):
+        row = table[s]
+        for i in range(n):
+            least[i] = row[i] if row[i] < least[i] else least[i]
+    epsilon, improved = noise(sites, clusters, weights), False
+    for i in range(n):
+        here, demand, relief = slot[i], tables.demand[i], 0.0
+        if sites.loaded:
+            relief = load_change(sites, clusters, weights, here, -demand)
+        if least[i] + relief >= table[here, i] - epsilon or clusters.hubs[here] == i:
+            continue
+        best, best_price, best_burden = here, table[here, i], 0.0
+        for s in range(p):
+            if s != here and table[s, i] + relief < best_price:
+                extra = 0.0
+                if sites.loaded:
+                    extra = relief + load_change(sites, clusters, weights, s, demand)
+                if table[s, i] + extra < best_price:
+                    best, best_price, best_burden = s, table[s, i] + extra, extra
+        # The table ages as nodes move, so the chosen move is priced again.
+        if node_price(clusters, i, best) + best_burden < node_price(clusters, i, here) - epsilon:
+            move(tables, clusters, i, best)
+            improved = True
+    return improved
+
+
+@inlined
+def exchange_price(tables: Tables, clusters: Clusters, i: int, j: int) -> float:
+    """The change in routing cost if nodes i and j change slots. O(p)."""
+    a, b = clusters.slot[i], clusters.slot[j]
+    change = node_price(clusters, i, b) - node_price(clusters, i, a)
+    change += node_price(clusters, j, a) - node_price(clusters, j, b)
+    for side in range(len(tables.pair)):  # each price took the other node to stay
+        link = clusters.link[side]
+        change += tables.pair[side, j, i] * (link[a, b] + link[b, a])
+    return change
+
+
+@lean_kernel
+def exchange(
+    tables: Tables, sites: Sites, clusters: Clusters, weights: Floats, meter: Ints
+) -> bool:
+    """Exchange nodes of two hubs, where loads keep either from moving alone. O(n²) at most.
+
+    Needs the table that a `reallocate` without moves leaves.
+    """
+    slot, hubs, table, n = clusters.slot, clusters.hubs, clusters.table, len(clusters.slot)
+    epsilon, improved = noise(sites, clusters, weights), False
+    for i in range(n):
+        a = slot[i]
+        if hubs[a] == i:
+            continue
+        relief = load_change(sites, clusters, weights, a, -tables.demand[i])
+        wish = np.inf
+        for s in range(clusters.count[0]):
+            if s != a:
+                wish = min(wish, table[s, i] - table[a, i])
+        if wish + relief >= -epsilon:  # of two nodes that gain together, one gains by leaving
+            continue
+        if not afford(meter, n - clusters.count[0]):
+            break
+        best, best_change, best_burden = -1, -epsilon, 0.0
+        for j in range(n):
+            b = slot[j]
+            change = table[b, i] - table[a, i]
+            if b == a or change + relief >= 0 or hubs[b] == j:
+                continue
+            change += table[a, j] - table[b, j]
+            gap = tables.demand[j] - tables.demand[i]
+            extra = load_change(sites, clusters, weights, a, gap)
+            extra += load_change(sites, clusters, weights, b, -gap)
+            if change + extra < best_change:
+                best, best_change, best_burden = j, change + extra, extra
+        if best >= 0 and exchange_price(tables, clusters, i, best) + best_burden < -epsilon:
+            move(tables, clusters, i, slot[best])
+            move(tables, clusters, best, a)
+            improved = True
+    return improved
+
+
+@inlined
+def site_price(tables: Tables, sites: Sites, clusters: Clusters, s: int, site: int) -> float:
+    """The cost of all of cluster s's flow and its hub, if that were at `site`. O(p)."""
+    transfer = 0.0
+    for side in range(len(tables.pair)):
+        distance, between = tables.distance[len(tables.pair) - 1 - side], clusters.between[side, s]
+        for t in range(clusters.count[0]):
+            transfer += between[t] * distance[clusters.hubs[t], site]
+        transfer -= between[s] * distance[clusters.hubs[s], site]
+    return float(clusters.gathered[s, site] + sites.fixed[site] + sites.alpha * transfer)
+
+
+@lean_kernel
+def relocate(
+    tables: Tables, sites: Sites, clusters: Clusters, weights: Floats, own: Floats, meter: Ints
+) -> bool:
+    """Move each hub to a cheaper site in its cluster. O(np)."""
+    p, hubs, load = clusters.count[0], clusters.hubs, clusters.load
+    if not afford(meter, len(clusters.slot) - p):
+        return False
+    epsilon, improved = noise(sites, clusters, weights), False
+    stale = True
+    for k in range(len(clusters.slot)):
+        if stale:
+            for s in range(p):
+                own[s] = site_price(tables, sites, clusters, s, hubs[s])
+                own[s] += burden(sites, weights, hubs[s], load[s]) - epsilon
+            stale = False
+        s = clusters.slot[k]
+        if clusters.gathered[s, k] < own[s] and sites.candidate[k] and not sites.required[hubs[s]]:
+            price = site_price(tables, sites, clusters, s, k) + burden(sites, weights, k, load[s])
+            if price < own[s] and k != hubs[s]:
+                hubs[s] = k
+                stale = improved = True
+    if improved:
+        for s in range(p):
+            place_hub(tables, clusters, s, hubs[s])
+        link_hubs(tables, sites, clusters)
+    return improved

@@ -1,0 +1,125 @@
+"""The `median` problem."""
+
+from functools import cached_property
+from typing import Annotated
+
+import numpy as np
+
+from metahub import Description, InputError, Model, register_problem
+from metahub.base.arrays import TOLERANCE, Floats, Ints, Rng
+from metahub.base.text import number, some
+from metahub.core.problem import Descent, Prover
+from metahub_problems.common.clusters import Tables, make_tables
+from metahub_problems.common.settings import ThreeLegs
+from metahub_problems.median.costs import Sites, make_sites, price_designs
+from metahub_problems.median.descent import MedianDescent
+
+
+def cost_parts(problem: ThreeLegs, design: Ints, total: float, fixed: float) -> dict[str, float]:
+    """The legs of a single-allocation design's cost; transfer is what the others leave."""
+    network, nodes = problem.network, np.arange(len(design))
+    collection, _, distribution = problem.factors
+    collection *= network.outflow @ network.distances[nodes, design]
+    distribution *= network.inflow @ network.distances[design, nodes]
+    transfer = total - fixed - collection - distribution
+    transfer = transfer if transfer > 1e-12 * total else 0.0
+    parts = {"collection": collection, "transfer": transfer, "distribution": distribution}
+    return parts | ({"fixed costs": fixed} if fixed else {})
+
+
+@register_problem("median")
+class Median(ThreeLegs):
+    """Least cost with one hub for each node; optionally with fixed costs and capacities."""
+
+    fixed_costs: Annotated[bool, "Add each open hub's cost; p may then be left out."] = False
+    capacitated: Annotated[bool, "Keep the outflow of a hub's nodes within its capacity."] = False
+
+    formulations = ("auto", "path", "flow")
+
+    def validate(self) -> None:
+        super().validate()
+        if self.p is None and not self.fixed_costs:
+            raise InputError("the problem 'median' needs p (--p), or --fixed-costs to choose it")
+        if self.fixed_costs and self.network.fixed_costs is None:
+            raise InputError(f"--fixed-costs needs fixed costs, and {self.network.name} has none")
+        if self.capacitated and self.network.capacities is None:
+            raise InputError(f"--capacitated needs capacities, and {self.network.name} has none")
+
+    @cached_property
+    def _tables(self) -> Tables:
+        collection, _, distribution = self.factors
+        network = self.network
+        return make_tables(network, network.flows, collection, distribution, network.outflow)
+
+    @cached_property
+    def _sites(self) -> Sites:
+        fixed = self.network.fixed_costs if self.fixed_costs else None
+        return make_sites(self._tables, self.encoding, self.factors[1], fixed, self._capacities)
+
+    @property
+    def _capacities(self) -> Floats | None:
+        return self.network.capacities if self.capacitated else None
+
+    @cached_property
+    def _overload_price(self) -> float:
+        """About what it costs to send a unit of load to some other hub."""
+        demand = self._tables.demand.sum()
+        if not self.capacitated or demand == 0:
+            return 0.0
+        return float(self._tables.access.mean(axis=1).sum() / demand) or 1.0
+
+    def price(self, designs: Ints) -> tuple[Floats, Floats]:
+        out = np.empty((len(designs), 3))
+        price_designs(self._tables, self._sites, designs, out)
+        return out[:, :1], out[:, 2]
+
+    def descent(self, rng: Rng) -> Descent:
+        return MedianDescent(self._tables, self._sites, rng, self._overload_price)
+
+    def describe(self, design: Ints) -> Description:
+        hubs = self.encoding.hubs(design)
+        fixed = self._sites.fixed[hubs].sum()
+        facts: dict[str, float | str] = {**cost_parts(self, design, self.evaluate(design), fixed)}
+        if self._capacities is not None:
+            loads = np.bincount(design, self.network.outflow)[hubs]
+            used = loads / np.maximum(self._capacities[hubs], 1e-300)
+            name = self.network.names[hubs[used.argmax()]]
+            facts["fullest hub"] = f"{name}, at {used.max():.1%} of its capacity"
+        return Description(facts)
+
+    def impossible(self) -> str | None:
+        if self._capacities is None:
+            return None
+        encoding, demand, names = self.encoding, self.network.outflow, self.network.names
+        room = np.where(encoding.candidates, self._capacities * (1 + TOLERANCE), 0)
+        others = np.sort(room[~encoding.required])[::-1][: encoding.most - encoding.required.sum()]
+        if (total := room[encoding.required].sum() + others.sum()) < demand.sum():
+            return (
+                f"{encoding.most} hub(s) have a capacity of at most {number(total)}, "
+                f"which is {number(demand.sum() - total)} below the demand of {number(demand.sum())}"
+            )
+        for node in np.flatnonzero(demand > np.where(encoding.required, room, room.max())):
+            return (
+                f"the outflow of {names[node]}, {number(demand[node])}, exceeds the capacity for it"
+            )
+        return None
+
+    def explain(self, design: Ints) -> str:
+        over = np.bincount(design, self.network.outflow, self.network.n) - self._sites.capacity
+        return "the capacity is exceeded at " + some(
+            [
+                f"{self.network.names[hub]} by {number(over[hub])}"
+                for hub in np.flatnonzero(over > 0)
+            ]
+        )
+
+    def model(self, formulation: str, prover: Prover | None = None) -> Model:
+        from metahub_problems.median.model import median_model
+
+        return median_model(self.encoding, self._tables, self._sites, formulation, prover)
+
+    def bound(self, prover: Prover) -> bool:
+        from metahub_problems.median.bound import ascend
+
+        ascend(self.encoding, self._tables, self._sites, prover)
+        return True

@@ -1,0 +1,119 @@
+"""Estimates, for all hubs and sites at once, of what closing the one and opening the other gains.
+
+This is the fast interchange of the p-median problem (Whitaker 1983), on costs that take each
+node's traffic to be spread over the hubs as its cluster's is. The estimates only rank moves.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from metahub.base.arrays import Floats, Ints
+from metahub.base.compiled import lean_kernel
+from metahub_problems.common.clusters import Clusters, Tables, add_scaled
+from metahub_problems.median.costs import Sites
+
+#: Stands for the second-best hub of a node, where there is only one hub.
+_FAR = 1e36
+
+
+class Scan(NamedTuple):
+    """Row s < p of `gain`, `old` and `new` is the best move of hub s; then open, then close."""
+
+    trunk: Any  # [s, k], float32: transfer cost of a unit of cluster s's flow from a hub at k
+    loss: Any  # [s, k], float32: what cluster s loses if its hub closes while k opens
+    saved: Any  # [k], float32: what all nodes save if k opens
+    closing: Floats  # [s]: what cluster s loses if its hub closes
+    gain: Floats
+    old: Ints  # the hub that closes, or -1
+    new: Ints  # the site that opens, or -1
+
+
+def make_scan(n: int, slots: int) -> Scan:
+    trunk, loss, saved = (np.empty(shape, np.float32) for shape in ((slots, n), (slots, n), n))
+    old, new = np.empty((2, slots + 2), np.int64)
+    return Scan(trunk, loss, saved, np.empty(slots), np.empty(slots + 2), old, new)
+
+
+@lean_kernel
+def _estimate(tables: Tables, sites: Sites, clusters: Clusters, scan: Scan) -> None:
+    """Fill `loss`, `saved` and `closing`. O(n² + np²), along rows of sites."""
+    p, hubs, n, sides = clusters.count[0], clusters.hubs, len(clusters.slot), len(tables.pair)
+    for s in range(p):
+        row, total = clusters.table[s], 1e-300
+        row.fill(0.0)
+        for side in range(sides):
+            for t in range(p):
+                flow = clusters.between[side, s, t]
+                total += flow
+                # Flow within the cluster is free if its nodes follow the hub, and not if they stay.
+                share = 0.5 if t == s else 1.0
+                add_scaled(row, share * flow, tables.distance[sides - 1 - side, hubs[t]])
+        trunk, unit = scan.trunk[s], sites.alpha / total
+        for k in range(n):
+            trunk[k] = row[k] * unit
+        scan.loss[s].fill(0.0)
+        scan.closing[s] = 0.0
+    saved = scan.saved
+    saved.fill(0.0)
+    for i in range(n):
+        s, flow, access = clusters.slot[i], sites.flow[i], sites.rough[i]
+        trunk, loss = scan.trunk[s], scan.loss[s]
+        now, second = access[hubs[s]] + flow * trunk[hubs[s]], np.float32(_FAR)
+        for t in range(p):
+            if t != s:
+                second = min(second, access[hubs[t]] + flow * trunk[hubs[t]])
+        zero = np.float32(0.0)
+        most = max(second - now, zero)
+        scan.closing[s] += most
+        for k in range(n):
+            change = access[k] + flow * trunk[k] - now
+            saving = change if change < zero else zero
+            saved[k] -= saving
+            loss[k] += (change if change < most else most) - saving
+
+
+@lean_kernel
+def propose(tables: Tables, sites: Sites, clusters: Clusters, scan: Scan) -> int:
+    """List the best estimated move of each kind, and return how many rows there are."""
+    _estimate(tables, sites, clusters, scan)
+    p, hubs, n = clusters.count[0], clusters.hubs, len(clusters.slot)
+    opening = clusters.table[0]
+    for k in range(n):
+        opening[k] = scan.saved[k] - sites.fixed[k] if sites.candidate[k] else -np.inf
+    for s in range(p):
+        opening[hubs[s]] = -np.inf
+    for row in range(p + 2):
+        scan.gain[row], scan.old[row], scan.new[row] = -np.inf, -1, -1
+    for s in range(p):
+        if sites.required[hubs[s]]:
+            continue
+        loss, best, site = scan.loss[s], -np.inf, -1
+        for k in range(n):
+            if opening[k] - loss[k] > best:
+                best, site = opening[k] - loss[k], k
+        scan.gain[s], scan.old[s], scan.new[s] = best + sites.fixed[hubs[s]], hubs[s], site
+        gain = sites.fixed[hubs[s]] - scan.closing[s]
+        if p > sites.fewest and gain > scan.gain[p + 1]:
+            scan.gain[p + 1], scan.old[p + 1] = gain, hubs[s]
+    for k in range(n if p < sites.most else 0):
+        if opening[k] > scan.gain[p]:
+            scan.gain[p], scan.new[p] = opening[k], k
+    return int(p + 2)
+
+
+@lean_kernel
+def apply_move(tables: Tables, clusters: Clusters, old: int, new: int, design: Ints) -> None:
+    """Write the design in which hub `old` is closed and site `new` open. O(n + p) for each."""
+    hubs, near = clusters.hubs, clusters.near
+    for i in range(len(clusters.slot)):
+        s = clusters.slot[i]
+        hub, price = hubs[s], near[s, i]
+        if hub == old:
+            price = np.inf
+            for t in range(clusters.count[0]):
+                if t != s and near[t, i] < price:
+                    hub, price = hubs[t], near[t, i]
+        if new >= 0 and hub != i and (i == new or tables.access[i, new] < price):
+            hub = new
+        design[i] = hub

@@ -1,0 +1,1 @@
+"""The multiple-allocation hub median problem."""

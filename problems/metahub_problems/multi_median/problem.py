@@ -1,0 +1,76 @@
+"""The `multi-median` problem."""
+
+from functools import cached_property
+
+import numpy as np
+
+from metahub import Description, HubSet, Model, register_problem
+from metahub.base.arrays import Floats, Ints, Rng
+from metahub.core.problem import Descent, Prover
+from metahub_problems.common.settings import ThreeLegs, given
+from metahub_problems.multi_median.kernels import price_additions, price_designs
+from metahub_problems.multi_median.model import multi_median_model
+
+#: The descent tries a hub at this many sites, the nearest.
+_SITES = 12
+
+
+@register_problem("multi-median")
+class MultiMedian(ThreeLegs):
+    """Least cost, where each pair takes its cheapest route through the open hubs."""
+
+    formulations = ("flow",)
+
+    @cached_property
+    def encoding(self) -> HubSet:
+        return HubSet(self.network, given(self, "p"), *self.sites())
+
+    def price(self, designs: Ints) -> tuple[Floats, Floats]:
+        out = np.empty(len(designs))
+        price_designs(self.network.flows, self.network.distances, self.factors, designs, out)
+        return out[:, None], np.zeros(len(designs))
+
+    def descent(self, rng: Rng) -> Descent:
+        encoding, w, d = self.encoding, self.network.flows, self.network.distances
+        factors, place, idle = self.factors, 0, 0
+
+        def descend(design: Ints, limit: int) -> tuple[float, float, int, bool]:
+            """Move one hub a call, in turn, until none of them moves."""
+            nonlocal place, idle
+            place = (place + 1) % len(design)
+            hub, sites = design[place], encoding.openable(design)
+            count = 0 if encoding.required[hub] else min(_SITES, limit - 1)
+            sites = np.append(hub, sites[d[hub, sites].argsort(kind="stable")[:count]])
+            costs = np.empty(len(sites))
+            price_additions(w, d, factors, design[design != hub], sites, costs)
+            best = costs.argmin() if costs.min() < costs[0] * (1 - 1e-11) else 0
+            design[place], idle = sites[best], 1 if best else idle + 1
+            finished = idle >= len(design)
+            idle = 0 if finished else idle
+            return costs[best], 0.0, len(sites), finished
+
+        return descend
+
+    def describe(self, design: Ints) -> Description:
+        w, d, (collection, alpha, distribution) = (
+            self.network.flows,
+            self.network.distances,
+            self.factors,
+        )
+        nodes, legs = np.arange(len(d)), np.zeros(3)
+        used, loads = np.zeros((len(d), len(design)), np.bool_), np.zeros(len(d))
+        among, leaving = alpha * d[np.ix_(design, design)], distribution * d[design].T
+        for i in nodes:
+            arrivals = collection * d[i, design][:, None] + among
+            last = (arrivals.min(axis=0) + leaving).argmin(axis=1)
+            first = arrivals.argmin(axis=0)[last]
+            parts = (collection * d[i, design[first]], among[first, last], leaving[nodes, last])
+            legs += np.array(parts) @ w[i]
+            used[i, first[w[i] > 0]] = used[nodes[w[i] > 0], last[w[i] > 0]] = True
+            loads[design] += np.bincount(first, w[i], len(design))
+        facts = dict(zip(("collection", "transfer", "distribution"), legs.tolist(), strict=True))
+        links = [(i, design[s]) for i, s in np.argwhere(used).tolist() if i not in design]
+        return Description(facts, links=links, loads=loads.tolist())
+
+    def model(self, formulation: str, prover: Prover | None = None) -> Model:
+        return multi_median_model(self.encoding, self.factors)

@@ -1,0 +1,1 @@
+"""Cost against waiting time at the hubs."""
