@@ -1,0 +1,267 @@
+"""Square matrices: bare or labelled, below a title, with totals, triangular."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from metahub.base.arrays import Floats
+from metahub.base.errors import InputError
+from metahub.base.text import fold, suggestion
+from metahub.reading.numbers import decimal_mark, is_number, parse, to_numbers
+from metahub.reading.options import Context
+from metahub.reading.sheet import DASHES, Row, Sheet, text_of
+from metahub.reading.tables import Matrix
+from metahub.reading.words import TOTALS
+
+Top = list[tuple[int, list[str]]]
+#: Cells on the diagonal that say 'nothing here'.
+_NOTHING = DASHES | {"", "x", "X", "*", ".", "n/a", "N/A", "NA"}
+
+
+@dataclass
+class _Frame:
+    """Where the values stand: the sheet's row and column of each node, in the same order."""
+
+    rows: list[int]
+    columns: list[int]
+    names: list[str] | None = None
+    label_column: int | None = None
+
+
+class _Margin:
+    """For each row that is not blank: its first cells, and where its filled cells end."""
+
+    def __init__(self, sheet: Sheet, top: Top) -> None:
+        self.start = min(next(at for at, cell in enumerate(cells) if cell) for _, cells in top)
+        self.columns = range(self.start, self.start + 4)
+        self.left: dict[int, dict[int, str]] = {}
+        self.end: dict[int, int] = {}
+        for row, cells in enumerate(sheet.rows):
+            end = next((at + 1 for at in reversed(range(len(cells))) if text_of(cells[at])), 0)
+            if end:
+                self.end[row] = end
+                self.left[row] = {at: text_of(cells[at]) if at < end else "" for at in self.columns}
+
+
+def read_matrix(sheet: Sheet, context: Context) -> Matrix:
+    top = sheet.top()
+    if not top:
+        raise InputError(f"{sheet.label} is empty")
+    context.check_size(max(sum(map(bool, cells)) for _, cells in top) - 3, sheet.label)
+    margin = _Margin(sheet, top)
+    context.check_size(len(margin.end) - 50, sheet.label)
+    frame = _labelled(sheet, top, margin, context) or _bare(sheet, top, margin, context)
+    values = _values(sheet, frame, context)
+    if _ends_in_totals(values):
+        context.note(f"{sheet.label}: the last row and column are totals, and were left out")
+        values, frame.names = values[:-1, :-1], frame.names and frame.names[:-1]
+    context.check_size(len(values), sheet.label)
+    return Matrix(
+        label=sheet.label,
+        names=frame.names,
+        place=lambda node: sheet.place(frame.rows[node], frame.label_column),
+        values=values,
+        cell=lambda i, j: sheet.place(frame.rows[i], frame.columns[j]),
+    )
+
+
+def _counts(texts: list[str]) -> bool:
+    """Whether these are the node numbers, from 0 or 1."""
+    numbers = [text for text in texts if fold(text) not in TOTALS and text]
+    return len(numbers) > 1 and any(
+        numbers == [str(first + at) for at in range(len(numbers))] for first in (0, 1)
+    )
+
+
+def _labelled(sheet: Sheet, top: Top, margin: _Margin, context: Context) -> _Frame | None:
+    """Find a row and a column that hold the same labels. Names are preferred to numbers."""
+    best = None
+    for header, cells in top[:20]:
+        for column in margin.columns:
+            side = {fold(left[column]) for row, left in margin.left.items() if row > header}
+            head = [cell for cell in cells[column + 1 :] if cell not in DASHES and cell]
+            shared = [cell for cell in head if fold(cell) in side]
+            if len(set(shared)) < max(len(head) / 2, 2 - (len(head) == 1 == len(side))):
+                continue
+            named = not all(is_number(cell) or fold(cell) in TOTALS for cell in shared)
+            if (named and not (best and best[0])) or not best:
+                best = (named, header, cells, column)
+    if best is None:
+        return None
+    named, header, cells, column = best
+    if not (named or sheet.labelled or _numbers_label(sheet, top, header, column, context)):
+        return None
+    side = {row: left[column] for row, left in margin.left.items() if row > header}
+    lengths = {len(sheet.rows[row]) for row in list(side)[:3]}
+    if fold(cells[column]) in map(fold, side.values()) and lengths == {len(cells) + 1}:
+        cells = ["", *cells]  # the header has no corner
+    return _matched(sheet, margin, (header, cells), (column, side))
+
+
+def _numbers_label(sheet: Sheet, top: Top, header: int, column: int, context: Context) -> bool:
+    """Whether equal numbers along the top and the side are labels: a symmetric matrix has them too."""
+    rows = [cells for row, cells in top if row >= header]
+    corner, head = rows[0][column], [cell for cell in rows[0][column + 1 :] if cell]
+    above = [cells for row, cells in top if row < header and sum(map(is_number, cells)) > 1]
+    if context.options.labels:
+        return context.options.labels == "yes"
+    if above or any(is_number(cell) for cell in rows[0][:column]) or len(set(head)) < len(head):
+        return False
+    if not (corner in _NOTHING or is_number(corner)):
+        return True
+    diagonal = {
+        cells[column + at] for at, cells in enumerate(rows) if at and column + at < len(cells)
+    }
+    whole = all(cell.isdecimal() or fold(cell) in TOTALS for cell in head)
+    if corner == "" and (diagonal != {""} or (_counts(head) and len(head) > 2)):
+        return True
+    if (corner == "" and whole) or (corner == "0" and _counts(head) and len(head) > 2):
+        cause = "this row may hold values or the nodes' numbers; give --labels no or --labels yes"
+        raise sheet.error(header, None, cause)
+    return False
+
+
+def _matched(
+    sheet: Sheet, margin: _Margin, head: tuple[int, list[str]], side: tuple[int, dict[int, str]]
+) -> _Frame:
+    (header, cells), (label_column, labels) = head, side
+    known = {fold(label) for label in labels.values()} - {""}
+    columns: dict[str, int] = {}
+    for at, cell in list(enumerate(cells))[label_column + 1 :]:
+        numbering = at == label_column + 1 and fold(cell) not in known
+        if (
+            not cell
+            or fold(cell) in TOTALS
+            or (
+                numbering
+                and _counts(
+                    [
+                        margin.left[row].get(at, "")
+                        for row in labels
+                        if fold(labels[row]) in map(fold, cells)
+                    ]
+                )
+            )
+        ):
+            continue
+        if fold(cell) not in known:
+            raise sheet.error(header, at, f"'{cell}' has no row{suggestion(cell, labels.values())}")
+        if columns.setdefault(fold(cell), at) != at:
+            raise sheet.error(header, at, f"'{cell}' heads two columns")
+    if not columns:
+        raise sheet.error(header, None, "the matrix has no nodes")
+    rows: dict[str, int] = {}
+    first, last = min(columns.values()), max(columns.values())
+    for place, (row, label) in enumerate(labels.items()):
+        if fold(label) in columns:
+            if rows.setdefault(fold(label), row) != row:
+                raise sheet.error(row, label_column, f"'{label}' heads two rows")
+            if margin.end[row] > max(len(cells) - (not cells[-1]), last + 1) and not _adds_up(
+                sheet.rows[row], first, last
+            ):
+                raise sheet.error(row, margin.end[row] - 1, "a cell beyond the labelled columns")
+            continue
+        texts = [text_of(cell) for cell in sheet.rows[row][first : last + 1]]
+        trailing = not label and len(rows) == len(columns)  # totals without a label
+        numbering = place == 0 and _counts(texts)
+        if any(map(is_number, texts)) and not (numbering or trailing or fold(label) in TOTALS):
+            raise sheet.error(
+                row, label_column, f"'{label}' has no column{suggestion(label, cells)}"
+            )
+    names = [labels[row] for row in rows.values()]
+    return _Frame(list(rows.values()), [columns[name] for name in rows], names, label_column)
+
+
+def _adds_up(cells: Row, first: int, last: int) -> bool:
+    """Whether the one cell after the values, under no label, is their total."""
+    filled = [cell for cell in cells[first:] if text_of(cell)]
+    for mark in ".,":
+        values = np.array([parse(cell, mark) for cell in filled], float)
+        if np.isclose(np.nansum(values[:-1]), values[-1], rtol=1e-3):
+            return True
+    return False
+
+
+def _bare(sheet: Sheet, top: Top, margin: _Margin, context: Context) -> _Frame:
+    """A matrix without labels, or with labels along one edge only."""
+
+    def holds_values(row: int) -> bool:
+        cells = [text for cell in sheet.rows[row][: margin.start + 8] if (text := text_of(cell))]
+        words = [not (is_number(cell) or cell in _NOTHING) for cell in cells]
+        return not any(words[1:]) and words != [True]
+
+    filled = list(margin.end)
+    first = next((at for at, row in enumerate(filled) if holds_values(row)), None)
+    if first is None:
+        raise InputError(
+            f"{sheet.label} holds neither a matrix nor a list with origin and destination columns; "
+            "name a list's columns with --column origin=HEADER and so on"
+        )
+    last = next(at for at in reversed(range(len(filled))) if holds_values(filled[at]))
+    rows = filled[first : last + 1]
+    texts = [text for cell in sheet.rows[rows[0]] if (text := text_of(cell))]
+    if (
+        len(texts) == 1
+        and texts[0] == str(len(rows) - 1)
+        and margin.end[rows[1]] > margin.start + 1
+    ):
+        rows = rows[1:]  # the number of nodes
+    start = next((at for at in margin.columns if any(margin.left[row][at] for row in rows)), None)
+    start = margin.columns.stop if start is None else start
+    width = max(margin.end[row] for row in rows) - start
+    side = [margin.left[row].get(start, "") for row in rows]
+    head = [text_of(cell) for cell in sheet.rows[rows[0]][start:]]
+    above = (
+        [text for cell in sheet.rows[filled[first - 1]] if (text := text_of(cell))] if first else []
+    )
+    frame = _Frame(rows, list(range(start, start + width)))
+    if all(text and not is_number(text) and text not in _NOTHING for text in side) or (
+        width == len(rows) + 1 and _counts(side)
+    ):
+        if len(above) >= len(rows) > 1 and not _counts(above[-len(rows) :]):
+            cause = f"the names along the top differ from those down the side, such as '{side[0]}'"
+            raise sheet.error(filled[first - 1], None, cause)
+        frame = _Frame(rows, frame.columns[1:], side, start)
+    elif len(rows) == width + 1 and _counts(head):
+        frame = _Frame(rows[1:], frame.columns, head[:width])
+    elif len(above) == width > 1:
+        frame.names = above
+    if len(frame.rows) != len(frame.columns):
+        raise sheet.error(
+            frame.rows[0],
+            None,
+            f"the matrix that starts here has {len(frame.rows)} rows and {len(frame.columns)} columns, "
+            "and is not square (for a list, see --column)",
+        )
+    return frame
+
+
+def _values(sheet: Sheet, frame: _Frame, context: Context) -> Floats:
+    def cells_of(node: int) -> Row:
+        row = sheet.rows[frame.rows[node]]
+        cells = [row[column] if column < len(row) else "" for column in frame.columns]
+        cells[node] = "0" if text_of(cells[node]) in _NOTHING else cells[node]
+        return cells
+
+    n, widest = len(frame.rows), max(frame.columns)
+    mark, values = decimal_mark(sheet, context, map(cells_of, range(n))), np.empty((n, n))
+    short = None
+    for node, row in enumerate(frame.rows):
+
+        def error(index: int, cause: str, row: int = row) -> InputError:
+            return sheet.error(row, frame.columns[index], cause)
+
+        values[node] = to_numbers(cells_of(node), mark, error)
+        ends_early = np.isnan(values[node]).any() and len(sheet.rows[row]) <= widest
+        short = row if short is None and ends_early else short
+    if short is not None and not np.isnan(values[np.triu_indices(n, 1)]).all():
+        raise sheet.error(short, None, f"the row has fewer than {n} values")
+    return values
+
+
+def _ends_in_totals(values: Floats) -> bool:
+    if len(values) < 4 or not np.nansum(values[-1, :-1]):
+        return False
+    inner = values[:-1, :-1]
+    sums = np.array([np.nansum(inner, axis=0), np.nansum(inner, axis=1)])
+    return bool(np.allclose(sums, [values[-1, :-1], values[:-1, -1]], rtol=1e-3, atol=0))

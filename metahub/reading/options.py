@@ -1,0 +1,87 @@
+"""What a user can tell the readers, and what the readers tell back."""
+
+import codecs
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Annotated, Any, Literal
+
+from metahub.base.errors import InputError
+from metahub.base.fields import Range, convert_fields
+from metahub.base.text import unknown
+from metahub.reading.words import COLUMNS
+
+Source = str | Any | None
+
+
+class Notice(UserWarning):
+    """Something that the reader assumed or did, and that its user should know."""
+
+
+class TooManyNodes(InputError):
+    """A network past the size limit."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """The keyword arguments of `load`, which are also the network's flags and study keys."""
+
+    flows: Annotated[Source, "File, or book.xlsx:SHEET, with the flows."] = None
+    distances: Annotated[Source, "The same for the distances."] = None
+    times: Annotated[Source, "The same for the travel times."] = None
+    nodes: Annotated[Source, "The same for the node table."] = None
+    fixed_cost_file: Annotated[Source, "The same for fixed costs, one number a node."] = None
+    capacity_file: Annotated[Source, "The same for capacities, one number a node."] = None
+    column: Annotated[Sequence[str], "ROLE=HEADER or ROLE=NUMBER, as in flow=Tonnes."] = ()
+    encoding: Annotated[str | None, "Text encoding, such as cp1254."] = None
+    decimal: Annotated[Literal[".", ","] | None, "The decimal mark."] = None
+    labels: Annotated[Literal["yes", "no"] | None, "Whether numbers label a matrix."] = None
+    order: Annotated[
+        Literal["flow,distance", "distance,flow"] | None, "Of unnamed benchmark data."
+    ] = None
+    first: Annotated[int | None, "Keep only the first N nodes.", Range(1)] = None
+    distance_scale: Annotated[
+        float | None,
+        "Factor on distances (default: 0.001 for the AP layout, else 1).",
+        Range(1e-300),
+    ] = None
+    no_self_flows: Annotated[bool, "Drop the flow from each node to itself."] = False
+    max_nodes: Annotated[int, "Refuse larger networks.", Range(1)] = 10_000
+
+    def __post_init__(self) -> None:
+        convert_fields(self)
+        try:
+            codecs.lookup(self.encoding or "utf-8")
+            b"a".decode(self.encoding or "utf-8", "ignore")
+        except LookupError:
+            raise InputError(f"unknown encoding '{self.encoding}'; try cp1252 or utf-8") from None
+        for role, header in self.columns.items():
+            if role not in COLUMNS:
+                raise unknown("column role", role, COLUMNS)
+            if not header:
+                raise InputError(f"--column needs ROLE=HEADER, as in {role}=Tonnes")
+
+    @property
+    def columns(self) -> dict[str, str]:
+        pairs = (text.partition("=") for text in self.column)
+        return {role.strip().replace("-", "_"): header.strip() for role, _, header in pairs}
+
+
+@dataclass
+class Context:
+    """One reading: its options, and what it has to report."""
+
+    options: Options
+    notices: list[str] = field(default_factory=list)
+    sources: dict[str, str] = field(default_factory=dict)  # what came from where
+    named_columns: set[str] = field(default_factory=set)  # the roles of `column` that were found
+
+    def note(self, text: str) -> None:
+        if text not in self.notices:
+            self.notices.append(text)
+
+    def check_size(self, count: int, where: str) -> None:
+        if count > self.options.max_nodes:
+            raise TooManyNodes(
+                f"{where} has {count:,} nodes or more, and the limit is "
+                f"{self.options.max_nodes:,}; raise it with --max-nodes"
+            )
