@@ -1,0 +1,97 @@
+"""From the words of a command line to an exit code."""
+
+import contextlib
+import io
+import itertools
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+from cyclopts import App, CycloptsError
+
+from metahub.base.compiled import compiler
+from metahub.base.errors import MetahubError, one_line
+from metahub.base.text import unknown
+from metahub.base.version import __version__
+from metahub.cli import designs, networks, studies
+from metahub.cli.flags import as_function
+from metahub.cli.output import BAD_INPUT, INTERRUPTED, say
+from metahub.core import registry
+
+COMMANDS = {
+    "solve": designs.SOLVE,
+    "evaluate": designs.EVALUATE,
+    "compare": studies.COMPARE,
+    "report": studies.REPORT,
+    "inspect": networks.INSPECT,
+    "generate": networks.GENERATE,
+    "list": networks.LIST,
+}
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Exit codes: 0 a design was found, 2 bad input, 3 none was found, 130 interrupted."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    compiler.announce = lambda: say("Compiling for this machine; later runs start at once.")
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: say(f"note: {message}")
+            code = _run(list(sys.argv[1:] if arguments is None else arguments))
+        sys.stdout.flush()
+    except (MetahubError, CycloptsError) as error:
+        say(f"error: {' '.join(str(error).split())}")
+        return BAD_INPUT
+    except KeyboardInterrupt:
+        say("Interrupted.")
+        return INTERRUPTED
+    except MemoryError:
+        say("error: there is not enough memory for a network of this size")
+        return BAD_INPUT
+    except BrokenPipeError:  # as when the output goes to `head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+    except Exception as error:
+        if os.environ.get("METAHUB_DEBUG"):
+            raise
+        say(f"error: {one_line(error)}; METAHUB_DEBUG=1 shows where")
+        return 1
+    return code
+
+
+def _load_plugins(words: list[str]) -> None:
+    with contextlib.redirect_stdout(sys.stderr):
+        for flag, value in itertools.pairwise([*words, None]):
+            if flag == "--plugin" and value:
+                registry.load_plugin(value)
+            elif flag and flag.startswith("--plugin="):
+                registry.load_plugin(flag.partition("=")[2])
+
+
+def _problem(words: list[str]) -> Any:
+    """The problem that the words name. It decides which flags there are, so it is found first."""
+    known = {*registry.problems.installed, *registry.problems.loaded}
+    if words and not words[0].startswith("-"):
+        is_study = words[0] not in known and (
+            words[0].endswith(".toml") or os.path.isfile(words[0])
+        )
+        return None if is_study else registry.problems.get(words[0])
+    return next((registry.problems.get(word) for word in words if word in known), None)
+
+
+def _run(words: list[str]) -> int:
+    about = "Design hub-and-spoke networks. Try: metahub solve median cab25 --p 4 --alpha 0.4"
+    app = App(name="metahub", help=about, version=__version__, help_format="plaintext")
+    if words and not words[0].startswith("-") and words[0] not in COMMANDS:
+        raise unknown("command", words[0], COMMANDS)
+    _load_plugins(words)
+    for name, command in COMMANDS.items():
+        if words[:1] == [name] or not words or words[0].startswith("-"):
+            problem = _problem(words[1:]) if words[:1] == [name] and command.takes_problem else None
+            usage = f"Usage: metahub {name} {command.usage} [OPTIONS]"
+            app.command(as_function(command, problem), name=name, usage=usage)
+    function, bound, _ = app.parse_args(words, print_error=False, exit_on_error=False)
+    return int(function(*bound.args, **bound.kwargs) or 0)

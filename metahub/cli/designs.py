@@ -1,0 +1,106 @@
+"""`solve` and `evaluate`."""
+
+import contextlib
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Annotated, Any
+
+from metahub.base.errors import InputError
+from metahub.base.fields import as_settings, keywords
+from metahub.cli.flags import Command, Values, assignments, expect
+from metahub.cli.output import Output
+from metahub.core import registry
+from metahub.core.problem import Problem
+from metahub.reading.design import read_design
+from metahub.reading.load import load
+from metahub.solving import Interrupted, evaluate, solve
+
+_ARGUMENTS = "PROBLEM NETWORK"
+
+
+@as_settings
+class SolveFlags(Output):
+    algorithm: Annotated[str | None, "vns, ga, milp, mopsa, nsga2, mopso, or a plug-in."] = None
+    preset: Annotated[str | None, "'paper' for the published settings."] = None
+    set: Annotated[Sequence[str], "An algorithm's setting, as NAME=VALUE."] = ()
+    operator: Annotated[Sequence[str], "Use these in place of the algorithm's own."] = ()
+    seed: Annotated[int, "For the random numbers."] = 0
+    time_limit: Annotated[float | None, "Seconds of search."] = None
+    max_evaluations: Annotated[int | None, "Designs and neighbours to price."] = None
+    target: Annotated[float | None, "Stop at the first design this good."] = None
+    threads: Annotated[int, "Threads to search on."] = 1
+    bound: Annotated[bool, "Also prove how far the design can be from the optimum."] = False
+    start: Annotated[str | None, "Start from a saved result."] = None
+
+
+@as_settings
+class EvaluateFlags(Output):
+    design: Annotated[str | None, "A saved result, or a table with the columns node and hub."] = (
+        None
+    )
+    hub: Annotated[Sequence[str], "A hub (repeatable); nodes go to their nearest."] = ()
+    central_hub: Annotated[Sequence[str], "A central hub (repeatable), in ring order."] = ()
+
+
+def _network(words: list[str], options: Values) -> Any:
+    expect(words, 1, 2, f"{_ARGUMENTS}, as in: median cab25")
+    registry.problems.get(words[0])
+    return load(words[1] if len(words) > 1 else None, **options)
+
+
+def _problem(name: str, network: Any, settings: Values, flags: Output) -> Problem:
+    cls = registry.problems.get(name)
+    problem: Problem = cls(network, **keywords(cls, settings, f"{name} setting"))
+    flags.check(problem.objectives, network.coordinates is not None)
+    return problem
+
+
+def _solve(words: list[str], flags: SolveFlags, settings: Values, options: Values) -> int:
+    """Design a network. `metahub solve PROBLEM --help` shows that problem's flags."""
+    with contextlib.redirect_stdout(sys.stderr):  # what a plug-in prints must not spoil the JSON
+        network = _network(words, options)
+        problem = _problem(words[0], network, settings, flags)
+        same = (
+            "preset",
+            "seed",
+            "time_limit",
+            "max_evaluations",
+            "target",
+            "threads",
+            "bound",
+            "start",
+        )
+        try:
+            result = solve(
+                problem,
+                flags.algorithm,
+                settings=assignments(flags.set, "--set"),
+                operators=flags.operator,
+                progress=True,
+                **{name: getattr(flags, name) for name in same},
+            )
+        except Interrupted as interrupt:
+            result = interrupt.result
+    return flags.deliver(result)
+
+
+def _evaluate(words: list[str], flags: EvaluateFlags, settings: Values, options: Values) -> int:
+    """Price a given design, such as today's network. The number of hubs follows from it."""
+    network = _network(words, options)
+    if bool(flags.design) == bool(flags.hub or flags.central_hub):
+        raise InputError("give the design either as --design FILE or as --hub NODE for each hub")
+    given: dict[str, Any] = {"hubs": flags.hub, "central": flags.central_hub}
+    if flags.design:
+        given = read_design(Path(flags.design), network, options)
+    hubs = {network.index(hub) for name in ("hubs", "central") for hub in given[name]}
+    counts = {"p": len(hubs), "central": len(given["central"])}
+    known = registry.problems.get(words[0]).__dataclass_fields__
+    settings = {name: count for name, count in counts.items() if count and name in known} | settings
+    with contextlib.redirect_stdout(sys.stderr):
+        result = evaluate(_problem(words[0], network, settings, flags), **given)
+    return flags.deliver(result)
+
+
+SOLVE = Command(_solve, _ARGUMENTS, SolveFlags, takes_problem=True, takes_network=True)
+EVALUATE = Command(_evaluate, _ARGUMENTS, EvaluateFlags, takes_problem=True, takes_network=True)

@@ -1,0 +1,139 @@
+"""`inspect`, `generate` and `list`."""
+
+from typing import Annotated, Any, Literal
+
+import numpy as np
+
+from metahub.base.fields import Range, Settings, as_settings, convert, fields_of
+from metahub.base.files import check_writable
+from metahub.base.text import columns, number, printable, some, unknown
+from metahub.cli.flags import Command, Values, expect
+from metahub.cli.output import Plugins, say
+from metahub.core import registry
+from metahub.networks.bundled import BUNDLED
+from metahub.networks.generator import generate
+from metahub.networks.network import NODE_VALUES, Network
+from metahub.networks.writing import write_ap, write_folder
+from metahub.reading.load import read
+
+
+@as_settings
+class InspectFlags(Settings):
+    pass
+
+
+def _doubts(network: Network) -> list[str]:
+    names, d, doubts = network.names, network.distances, []
+    if len(idle := np.flatnonzero(network.outflow + network.inflow == 0)):
+        doubts.append(f"no flow at all: {some([names[node] for node in idle])}")
+    if len(twins := np.argwhere(np.triu((d == 0) | (d.T == 0), 1))):
+        doubts.append(
+            f"zero distance: {some([f'{names[i]} - {names[j]}' for i, j in twins[:99]], 3)}"
+        )
+    sample = np.unique(np.linspace(0, network.n - 1, 150).astype(int))
+    part = d[np.ix_(sample, sample)]
+    detours = part[:, :, None] + part
+    saving = 1 - np.divide(detours.min(axis=1), part, out=np.ones_like(part), where=part > 0)
+    if saving.max() > 0.01:
+        i, j = np.unravel_index(saving.argmax(), saving.shape)
+        first, via, last = (names[sample[node]] for node in (i, detours[i, :, j].argmin(), j))
+        doubts.append(f"{first} to {last} is {saving.max():.0%} shorter by way of {via}")
+    return doubts
+
+
+def _inspect(words: list[str], _: InspectFlags, options: Values) -> int:
+    """Show what is understood of a network, and anything doubtful."""
+    expect(words, 0, 1, "one NETWORK")
+    network, context = read(words[0] if words else None, options)
+    flows, d = network.flows, network.distances
+    extras = [
+        name.replace("_", " ")
+        for name in ("coordinates", "times", *NODE_VALUES)
+        if getattr(network, name) is not None
+    ]
+    rows = [[f"{part} from", source] for part, source in context.sources.items()]
+    rows += [
+        ["nodes", f"{network.n}: {some(network.names, 12)}"],
+        [
+            "total flow",
+            f"{number(flows.sum())}, of which {number(flows.trace())} from a node to itself",
+        ],
+        ["pairs with flow", f"{np.count_nonzero(flows):,} of {flows.size:,}"],
+        ["flows", "symmetric" if np.array_equal(flows, flows.T) else "not symmetric"],
+        [
+            "distances",
+            f"{'' if network.symmetric else 'not '}symmetric; mean {number(d.sum() / max(d.size - len(d), 1))}, longest {number(d.max())}",
+        ],
+        ["also has", ", ".join(extras) or "nothing"],
+    ]
+    if network.factors:
+        rows.append(
+            [
+                "factors",
+                "collection {:g}, transfer {:g}, distribution {:g}".format(*network.factors),
+            ]
+        )
+    rows += [["note", text] for text in (*context.notices, *_doubts(network))]
+    print("\n".join(columns(rows)))
+    return 0
+
+
+@as_settings
+class GenerateFlags(Settings):
+    out: Annotated[str, "A folder for CSV files, or a .txt file for the AP layout."] = ""
+    nodes: Annotated[int | None, "The number of nodes, if not given first.", Range(2)] = None
+    seed: Annotated[int, "For the random numbers.", Range(0)] = 0
+    clusters: Annotated[int | None, "Clusters of sites (default: by size).", Range(1)] = None
+    layout: Annotated[Literal["csv", "ap"] | None, "By default, as --out suggests."] = None
+
+
+def _generate(words: list[str], flags: GenerateFlags) -> int:
+    """Write a seeded network with clustered sites and gravity flows."""
+    expect(words, flags.nodes is None, flags.nodes is None, "the number of NODES, once")
+    n = flags.nodes or convert(fields_of(GenerateFlags)["nodes"], words[0])
+    out = flags.out or f"generated-{n}" + (".txt" if flags.layout == "ap" else "")
+    as_ap = flags.layout == "ap" or (flags.layout is None and out.lower().endswith(".txt"))
+    if as_ap:
+        check_writable(out)
+    (write_ap if as_ap else write_folder)(
+        generate(n, seed=flags.seed, clusters=flags.clusters), out
+    )
+    say(f"Wrote {n:,} nodes to {out}")
+    return 0
+
+
+@as_settings
+class ListFlags(Settings):
+    plugin: Plugins = ()
+
+
+def _about(item: Any) -> str:
+    return ((item.__doc__ or "").strip().splitlines() or [""])[0]
+
+
+def _list(words: list[str], _: ListFlags) -> int:
+    """List problems, algorithms with their settings, operators and bundled networks."""
+    kinds = ("problems", "algorithms", "operators", "networks")
+    for word in set(words) - set(kinds):
+        raise unknown("list", word, kinds)
+    for kind in words or kinds:
+        rows = [
+            [name, "25 US cities, 1970 air passengers"] for name in BUNDLED if kind == "networks"
+        ]
+        for name, item in ({} if rows else getattr(registry, kind).all()).items():
+            if kind == "operators":
+                on = ", ".join(encoding.__name__ for encoding in item.encodings).replace(
+                    "Encoding", "any"
+                )
+                rows.append([name, f"{item.kind} on {on}: {_about(item)}"])
+                continue
+            rows.append([name, _about(item)])
+            for field in fields_of(item).values() if kind == "algorithms" else ():
+                rows.append(["", f"  --set {field.name}={field.default}  {field.help}"])
+        print(kind.capitalize(), *(f"  {printable(line)}" for line in columns(rows)), "", sep="\n")
+    return 0
+
+
+INSPECT = Command(_inspect, "NETWORK", InspectFlags, takes_network=True)
+GENERATE = Command(_generate, "NODES", GenerateFlags)
+LIST = Command(_list, "[problems|algorithms|operators|networks]", ListFlags)

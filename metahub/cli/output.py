@@ -1,0 +1,89 @@
+"""What the commands print and save of a result."""
+
+import json
+import sys
+from collections.abc import Sequence
+from typing import Annotated
+
+from metahub.base.errors import InputError
+from metahub.base.fields import Settings, as_settings
+from metahub.base.files import check_writable
+from metahub.base.text import printable, unknown
+from metahub.cli.flags import assignments
+from metahub.results.result import Result
+from metahub.results.scene import figure_format
+from metahub.results.summary import summarise
+
+BAD_INPUT, NO_DESIGN, INTERRUPTED = 2, 3, 130
+Plugins = Annotated[Sequence[str], "A Python file with operators, problems or algorithms."]
+
+
+def say(text: str) -> None:
+    """One line on standard error."""
+    print(printable(text), file=sys.stderr, flush=True)
+
+
+@as_settings
+class Picking(Settings):
+    plot: Annotated[str | None, "Draw the map to a .png, .svg or .pdf file."] = None
+    pick_budget: Annotated[
+        Sequence[str],
+        "Of a front, show the best design within LIMIT, or OBJECTIVE=LIMIT, and not the knee.",
+    ] = ()
+
+    def budget(self, objectives: Sequence[str]) -> dict[str, float]:
+        texts = [text if "=" in text else f"{objectives[0]}={text}" for text in self.pick_budget]
+        limits = {}
+        for name, text in assignments(texts, "--pick-budget").items():
+            name = name if name in objectives else name.replace("-", " ").replace("_", " ")
+            if name not in objectives:
+                raise unknown("objective", name, objectives)
+            try:
+                limits[name] = float(text)
+            except ValueError:
+                raise InputError(f"--pick-budget needs a number, not '{text}'") from None
+        return limits
+
+
+@as_settings
+class Output(Picking):
+    json: Annotated[bool, "Print the result as one JSON object."] = False
+    out: Annotated[Sequence[str], "Save the result (.json), or its design (.csv, .geojson)."] = ()
+    plugin: Plugins = ()
+
+    def check(self, objectives: Sequence[str], has_coordinates: bool) -> None:
+        """Fail before the search, and not after it."""
+        self.budget(objectives)
+        for path in (*self.out, *filter(None, [self.plot])):
+            check_writable(path)
+            if path.lower().endswith(".geojson") and not has_coordinates:
+                raise InputError(f"cannot write {path}: the network has no coordinates")
+        if self.plot:
+            figure_format(self.plot)
+
+    def deliver(self, result: Result) -> int:
+        """Print first, so that the result is not lost to a disk that has filled up meanwhile."""
+        code, solution = 0 if result.solutions else NO_DESIGN, None
+        try:
+            solution = result.pick(self.budget(result.objective_names) or None)
+        except InputError as error:
+            code = NO_DESIGN
+            say(str(error) if result.solutions else result.message)
+        try:
+            if self.json:
+                print(json.dumps(result.to_dict()), flush=True)
+            elif result.solutions:
+                print(summarise(result, solution), flush=True)
+        finally:
+            for path in self.out:
+                if solution or not path.lower().endswith((".csv", ".geojson")):
+                    result.save(path, solution)
+        if result.stopped == "interrupt":
+            say(
+                "Interrupted"
+                + ("; `metahub report --plot` draws a saved result." if self.plot else ".")
+            )
+            return INTERRUPTED
+        if self.plot and solution:
+            result.plot(self.plot, solution)
+        return code

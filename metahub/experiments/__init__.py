@@ -1,0 +1,1 @@
+"""Studies: many runs, stored as they end, and their tables and report."""

@@ -1,0 +1,124 @@
+"use strict";
+// Draws the charts and maps. Users' text only ever enters the page through textContent.
+const data = JSON.parse(document.getElementById("data").textContent);
+const INK = "#1f2933";
+const colour = (index) => data.colours[index % data.colours.length];
+const format = (value) => value.toLocaleString("en-US", { maximumSignificantDigits: 10 });
+
+function add(parent, tag, attributes = {}, text = "") {
+  const drawn = tag === "svg" || parent instanceof SVGElement;
+  const node = drawn ? document.createElementNS("http://www.w3.org/2000/svg", tag) : document.createElement(tag);
+  for (const [name, value] of Object.entries(attributes)) node.setAttribute(name, value);
+  node.textContent = text;
+  return parent.appendChild(node);
+}
+
+function extent(values) {
+  return [values.reduce((a, b) => Math.min(a, b)), values.reduce((a, b) => Math.max(a, b))];
+}
+
+function axis(values, from, to, log) {
+  const lift = log ? Math.log10 : (value) => value;
+  let [low, high] = extent(values.map(lift));
+  const pad = 0.04 * (high - low) || 0.01 * Math.abs(low) || 1;
+  [low, high] = [low - pad, high + pad];
+  const rough = (high - low) / 5, unit = 10 ** Math.floor(Math.log10(rough));
+  let step = unit * [1, 2, 5, 10].find((factor) => unit * factor >= rough);
+  if (log ? high - low > 1.5 : values.every(Number.isInteger)) step = Math.max(step, 1);
+  const ticks = [];
+  for (let at = Math.ceil(low / step); at * step <= high && ticks.length < 12; at++) {
+    ticks.push(log ? Number((10 ** (at * step)).toPrecision(2)) : at * step);
+  }
+  return { ticks, place: (value) => from + ((lift(value) - low) / (high - low)) * (to - from) };
+}
+
+function drawChart(parent, chart, choose) {
+  const figure = add(parent, "figure");
+  add(figure, "figcaption", {}, chart.title);
+  const svg = add(figure, "svg", { viewBox: "0 0 600 340", role: "img" });
+  const points = chart.series.flatMap((series) => series.points);
+  const y = axis(points.map((point) => point[1]), 295, 10, false);
+  const left = 30 + 7 * Math.max(...y.ticks.map((tick) => format(tick).length));
+  const x = axis(points.map((point) => point[0]), left, 570, chart.log_x);
+  for (const tick of x.ticks) {
+    add(svg, "path", { d: `M${x.place(tick)} 10V295`, stroke: "#e4e7eb" });
+    add(svg, "text", { x: x.place(tick), y: 311, "text-anchor": "middle" }, format(tick));
+  }
+  for (const tick of y.ticks) {
+    add(svg, "path", { d: `M${left} ${y.place(tick)}H570`, stroke: "#e4e7eb" });
+    add(svg, "text", { x: left - 6, y: y.place(tick) + 4, "text-anchor": "end" }, format(tick));
+  }
+  add(svg, "text", { x: (left + 570) / 2, y: 333, "text-anchor": "middle" }, chart.x);
+  add(svg, "text", { transform: "translate(12 150) rotate(-90)", "text-anchor": "middle" }, chart.y);
+  const legend = add(figure, "div", { class: "legend note" });
+  chart.series.forEach((series, index) => {
+    add(add(legend, "span"), "b", { style: `color: ${colour(index)}` }, "● ").after(series.label);
+    const places = series.points.map(([across, up]) => [x.place(across), y.place(up)]);
+    if (series.style !== "dots") {
+      const steps = places.map(([a, b], at) => (!at ? `M${a} ${b}` : series.style === "step" ? `H${a}V${b}` : `L${a} ${b}`));
+      add(svg, "path", { d: steps.join(""), fill: "none", stroke: colour(index), "stroke-width": 2 });
+    }
+    series.designs.forEach((design, at) => {
+      // Earlier series are larger, so that a point found by several shows all of them.
+      const knee = at === series.knee, r = 3.5 + Math.min(chart.series.length - 1 - index, 3) * (series.style === "dots");
+      const look = { cx: places[at][0], cy: places[at][1], r: knee ? r + 3 : r, fill: colour(index) };
+      const dot = add(svg, "circle", { ...look, stroke: knee ? INK : "#fff", "stroke-width": knee ? 2 : 0.5, class: "point", tabindex: 0 });
+      add(dot, "title", {}, `${series.label}: ${series.points[at].map(format).join(", ")}${knee ? " (knee)" : ""}`);
+      dot.addEventListener("click", () => choose(design, dot));
+      dot.addEventListener("focus", () => choose(design, dot));
+    });
+  });
+  if (chart.series.some((series) => series.designs.length)) {
+    const knees = chart.series.some((series) => series.knee !== null);
+    add(legend, "span", {}, `Click a point to see its design.${knees ? " Knees are ringed." : ""}`);
+  }
+}
+
+function drawMap(parent, design) {
+  parent.replaceChildren();
+  const { names, places, sketch } = data.networks[design.network];
+  const [[west, east], [south, north]] = [0, 1].map((side) => extent(places.map((place) => place[side])));
+  const scale = Math.min(500 / (east - west || 1e-9), 400 / (north - south || 1e-9));
+  const at = places.map(([a, b]) => [300 + (a - (west + east) / 2) * scale, 30 + (north - b) * scale]);
+  const svg = add(parent, "svg", { viewBox: `0 0 600 ${60 + (north - south) * scale}`, class: "map", role: "img" });
+  const tint = (hub) => colour(design.hubs.indexOf(hub));
+  const line = (nodes, look) => add(svg, "path", { d: "M" + nodes.map((node) => at[node]).join("L"), fill: "none", ...look });
+  const small = Math.min(1, Math.sqrt(60 / names.length)), crowded = design.hubs.length > 8 && !design.parents;
+  if (design.route) line(design.route[1], { stroke: "#e11d48", "stroke-width": 8, opacity: 0.3 });
+  for (const [node, hub] of design.links || design.allocation.entries()) {
+    line([node, hub], { stroke: tint(hub), opacity: 0.55, "stroke-width": small });
+  }
+  for (const [kind, ...ends] of design.trunks) {
+    const dashes = kind === "feeder" ? "6 4" : "none";
+    line(ends, { stroke: INK, "stroke-width": crowded ? 0.6 : 2, opacity: crowded ? 0.25 : 0.7, "stroke-dasharray": dashes });
+  }
+  design.allocation.forEach((hub, node) => {
+    const share = design.shares ? design.shares[1][node] : 1;
+    const look = { cx: at[node][0], cy: at[node][1], r: 4 * small, fill: tint(hub), stroke: tint(hub), "fill-opacity": share ** 3 };
+    const covered = design.shares ? `, ${(100 * share).toFixed(1)} % covered` : "";
+    add(add(svg, "circle", look), "title", {}, `${names[node]} → ${names[hub]}${covered}`);
+  });
+  design.hubs.forEach((hub, place) => {
+    const round = design.parents && design.parents[place] === hub ? 0 : 8;
+    add(svg, "rect", { x: at[hub][0] - 8, y: at[hub][1] - 8, width: 16, height: 16, rx: round, fill: tint(hub), stroke: INK });
+  });
+  for (const hub of design.hubs) add(svg, "text", { x: at[hub][0], y: at[hub][1] - 13, class: "name", "font-weight": 600 }, names[hub]);
+  const remarks = [
+    design.parents && "Squares are central hubs.",
+    design.route && `In red: ${design.route[0]}.`,
+    design.shares && "The paler a node, the less of its flow is covered.",
+    sketch && "Positions are estimated from the distances.",
+  ];
+  add(parent, "div", { class: "note" }, remarks.filter(Boolean).join(" "));
+  add(parent, "pre", {}, design.text);
+}
+
+document.querySelectorAll(".panel").forEach((panel, index) => {
+  const choose = (design, dot) => {
+    panel.querySelector(".chosen")?.classList.remove("chosen");
+    dot?.classList.add("chosen");
+    if (design !== null) drawMap(panel.querySelector(".design"), data.designs[design]);
+  };
+  for (const chart of data.panels[index].charts) drawChart(panel.querySelector(".charts"), chart, choose);
+  choose(data.panels[index].design);
+});

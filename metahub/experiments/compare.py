@@ -1,0 +1,79 @@
+"""`compare`: run what is missing of a study, and report on all of it."""
+
+import contextlib
+import sys
+from collections.abc import Mapping
+from typing import Any
+
+from metahub.base.errors import InputError
+from metahub.base.files import PathLike
+from metahub.experiments import backends
+from metahub.experiments.report import Report
+from metahub.experiments.store import Folder
+from metahub.experiments.study import Study, Task, read_study
+from metahub.results.result import from_dict
+
+
+def compare(
+    study: Mapping[str, Any] | PathLike,
+    out: PathLike,
+    *,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: bool = False,
+) -> Report:
+    """Run a study, given as a TOML file or as a dictionary with the same keys.
+
+    Each run is saved in the folder `out` as it ends, and those already there are not repeated.
+    Runs spread over `workers` local processes (by default, as many as fit the cores), or over the
+    Dask cluster at `scheduler`. The tables and report.html are written to `out` too.
+    """
+    if workers is not None and (not isinstance(workers, int) or workers < 1):
+        raise InputError(f"workers must be a whole number of at least 1, not {workers!r}")
+    plan, folder = read_study(study), Folder(out)
+    with folder.locked():
+        listed = [[task.case, task.label, task.options["seed"], task.key] for task in plan.tasks]
+        manifest = folder.write_manifest([case.stored() for case in plan.cases], listed)
+        tasks = {task.key: task for task in plan.tasks}
+        outcomes = {key: folder.outcome(key) for key in tasks}
+        missing = [task for key, task in tasks.items() if outcomes[key][0] is None]
+        if progress:
+            print(f"{len(missing)} of {len(tasks)} runs to do", file=sys.stderr)
+        with contextlib.closing(_outcomes(plan, missing, workers, scheduler)) as ending:
+            for key, outcome in _tracked(ending, len(missing), progress):
+                task, case = tasks[key], plan.cases[tasks[key].case]
+                about = {"case": case.label, "algorithm": task.label, "seed": task.options["seed"]}
+                hashes = {"data_hash": case.problem.network.digest, "code_hash": task.code}
+                folder.save(key, about | hashes | outcome)
+                outcomes[key] = (
+                    outcome["result"] and from_dict(outcome["result"], key),
+                    outcome["error"],
+                )
+        report = Report.of_study(manifest, outcomes)
+        report.write(out)
+    return report
+
+
+def _outcomes(
+    study: Study, tasks: list[Task], workers: int | None, scheduler: str | None
+) -> backends.Outcomes:
+    if scheduler and tasks:
+        return backends.cluster(study, tasks, scheduler)
+    if workers is None and tasks:
+        from joblib import cpu_count
+
+        workers = min(
+            cpu_count(only_physical_cores=True) // tasks[0].options["threads"], len(tasks)
+        )
+    if tasks and workers and workers > 1:
+        return backends.local(study, tasks, workers)
+    return backends.serial(study, tasks)
+
+
+def _tracked(outcomes: backends.Outcomes, total: int, visible: bool) -> Any:
+    if not (visible and total and sys.stderr.isatty()):
+        return outcomes
+    from rich.console import Console
+    from rich.progress import track
+
+    return track(outcomes, "Running", total, console=Console(stderr=True), transient=True)

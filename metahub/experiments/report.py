@@ -1,0 +1,141 @@
+"""The report on a study, or on a single result."""
+
+import re
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from metahub.base.files import PathLike, os_errors, write_text
+from metahub.base.text import unknown
+from metahub.experiments import charts, page, tables
+from metahub.experiments.measures import measure
+from metahub.experiments.store import Folder, StudyRun
+from metahub.experiments.table import Table
+from metahub.results.result import Result
+from metahub.results.scene import FORMATS
+from metahub.results.summary import setting_text
+
+#: The page draws this many cases; its tables hold all.
+_DRAWN = 60
+
+
+class Report:
+    """A study's `runs`, and its `tables` by name: designs, fronts, tests, operators, failures."""
+
+    def __init__(self, cases: list[dict[str, Any]], runs: list[StudyRun]) -> None:
+        self.runs, self._cases = runs, cases
+        by_case = defaultdict(list)
+        for run in runs:
+            by_case[run.case].append(run)
+        self._measured = [
+            found for case in cases if (found := measure(case, by_case[case["label"]]))
+        ]
+        made = {
+            "designs": tables.designs_table([case for case in self._measured if not case.is_front]),
+            "fronts": tables.fronts_table([case for case in self._measured if case.is_front]),
+            "tests": tables.tests_table(self._measured),
+            "operators": tables.operators_table(runs),
+            "failures": tables.failures_table(runs),
+        }
+        self._names = list(made)
+        self.tables: dict[str, Table] = {name: table for name, table in made.items() if table.rows}
+
+    @classmethod
+    def of_study(cls, manifest: Mapping[str, Any], outcomes: Mapping[str, Any]) -> "Report":
+        cases = manifest["cases"]
+        runs = [
+            StudyRun(cases[case]["label"], label, seed, outcomes[key][0], outcomes[key][1], key)
+            for case, label, seed, key in manifest["runs"]
+        ]
+        return cls(cases, runs)
+
+    @classmethod
+    def load(cls, source: Result | PathLike) -> "Report":
+        """The report on a study's folder, finished or not, or on one result or its file."""
+        if not isinstance(source, Result) and Path(source).is_dir():
+            folder = Folder(source)
+            manifest = folder.manifest()
+            return cls.of_study(
+                manifest, {key: folder.outcome(key) for *_, key in manifest["runs"]}
+            )
+        result = source if isinstance(source, Result) else Result.load(source)
+        label = f"{result.problem} {result.network} {setting_text(result.parameters)}"
+        case = {
+            "label": label,
+            "problem": result.problem,
+            "network": result.network,
+            "parameters": {},
+        }
+        return cls([case], [StudyRun(label, result.algorithm, result.seed, result)])
+
+    def __str__(self) -> str:
+        return "\n\n".join(map(str, self.tables.values()))
+
+    def _sections(self, most: int | None) -> list[page.Section]:
+        sections = [
+            page.Section(chart.title, [chart], chart.series[0].designs[0])
+            for chart in charts.sweeps(self._measured)[:most]
+        ]
+        for case in self._measured[:most]:
+            drawn = [charts.fronts(case) if case.is_front else None, charts.convergence(case)]
+            shown = [
+                chart for chart in drawn if chart and any(line.points for line in chart.series)
+            ]
+            sections.append(page.Section(case.case["label"], shown, charts.best_design(case)))
+        return sections
+
+    def html(self) -> str:
+        """One self-contained page."""
+        count = len(self._measured)
+        remark = (
+            f"Charts are shown for the first {_DRAWN} of {count} cases." if count > _DRAWN else ""
+        )
+        title = f"{len(self.runs):,} runs on {len(self._cases):,} case(s)"
+        title = self.runs[0].case if len(self.runs) == 1 else title
+        return page.html(title, list(self.tables.values()), self._sections(_DRAWN), remark)
+
+    def write(
+        self, folder: PathLike, figures: Sequence[str] = (), designs: Sequence[str] = ()
+    ) -> None:
+        """Write report.html, runs.csv and tables/; and figures/ and designs/ in the formats given."""
+        folder = Path(folder)
+        for kind, given, known in (
+            ("figure", figures, FORMATS),
+            ("design", designs, ("csv", "geojson")),
+        ):
+            for name in set(given) - set(known):
+                raise unknown(f"{kind} format", name, known)
+        with os_errors("write to", folder):
+            for name, wanted in (("tables", True), ("figures", figures), ("designs", designs)):
+                if wanted:
+                    (folder / name).mkdir(parents=True, exist_ok=True)
+            for name in set(self._names) - set(self.tables):  # of an earlier state of the study
+                for ending in ("csv", "md", "tex"):
+                    (folder / "tables" / f"{name}.{ending}").unlink(missing_ok=True)
+        write_text(
+            folder / "runs.csv", tables.runs_table(self._cases, self.runs, self._measured).csv()
+        )
+        for name, table in self.tables.items():
+            for ending, text in (("csv", table.csv), ("md", table.markdown), ("tex", table.latex)):
+                write_text(folder / "tables" / f"{name}.{ending}", text())
+        write_text(folder / "report.html", self.html())
+        for number, section in enumerate(self._sections(None) if figures or designs else (), 1):
+            stem = f"{number:02}-" + re.sub(r"[^\w.=]+", "-", section.title).strip("-")[:60]
+            _export(section, folder, stem, figures, designs)
+
+
+def _export(
+    section: page.Section, folder: Path, stem: str, figures: Sequence[str], designs: Sequence[str]
+) -> None:
+    for ending in figures:
+        from metahub.results.figures import save_chart
+
+        for place, chart in enumerate(section.charts, 1):
+            save_chart(chart, folder / "figures" / f"{stem}-chart{place}.{ending}")
+    if section.design and not any(chart.title == section.title for chart in section.charts):
+        result, solution = section.design
+        for ending in figures:
+            result.plot(folder / "figures" / f"{stem}-map.{ending}", solution)
+        for ending in designs:
+            result.save(folder / "designs" / f"{stem}.{ending}", solution)

@@ -1,0 +1,91 @@
+"""A study's folder: study.json lists the runs, and runs/ holds one file for each that has ended."""
+
+import contextlib
+import json
+import sys
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from metahub.base.errors import InputError
+from metahub.base.files import PathLike, os_errors, read_stored, write_text
+from metahub.results.result import Result, from_dict
+
+FORMAT_VERSION = 1
+
+
+@dataclass(frozen=True)
+class StudyRun:
+    """One run of a study. It has a `result`, or an `error`; with neither, it has not run yet."""
+
+    case: str
+    algorithm: str
+    seed: int
+    result: Result | None = None
+    error: str | None = None
+    key: str = ""
+
+
+class Folder:
+    def __init__(self, path: PathLike) -> None:
+        self.path = Path(path)
+        self._manifest, self._runs = self.path / "study.json", self.path / "runs"
+
+    @contextlib.contextmanager
+    def locked(self) -> Iterator[None]:
+        """Work alone in the folder. The system frees the lock of a command that was killed."""
+        from filelock import FileLock, Timeout
+
+        lock = FileLock(self.path / ".lock")
+        with os_errors("write to", self.path):
+            self._runs.mkdir(parents=True, exist_ok=True)
+            try:
+                lock.acquire(timeout=0)
+            except Timeout:
+                print(f"Waiting for another command that works in {self.path}", file=sys.stderr)
+                lock.acquire()
+        try:
+            for draft in self._runs.glob(".*.part.json"):
+                draft.unlink()
+            yield
+        finally:
+            lock.release()
+
+    def write_manifest(self, cases: list[dict[str, Any]], runs: list[list[Any]]) -> dict[str, Any]:
+        """`runs` holds [case index, algorithm label, seed, key] for each run."""
+        if self._manifest.exists():
+            self.manifest()  # never overwrite a stranger's file, or a newer format
+        manifest = {"format_version": FORMAT_VERSION, "cases": cases, "runs": runs}
+        write_text(self._manifest, json.dumps(manifest))
+        return manifest
+
+    def manifest(self) -> dict[str, Any]:
+        if not self._manifest.exists():
+            raise InputError(f"{self.path} is not a study folder: it has no study.json")
+        data = read_stored(self._manifest, "study", FORMAT_VERSION)
+        try:
+            labels = [case["label"] for case in data["cases"]]
+            if not all(
+                isinstance(labels[case], str) and key.isalnum() for case, _, _, key in data["runs"]
+            ):
+                raise ValueError("a run's key or label is damaged")
+        except (KeyError, IndexError, TypeError, ValueError, AttributeError) as error:
+            raise InputError(f"{self._manifest} is not a whole metahub study: {error!r}") from error
+        return data
+
+    def save(self, key: str, record: dict[str, Any]) -> None:
+        write_text(
+            self._runs / f"{key}.json", json.dumps({"format_version": FORMAT_VERSION} | record)
+        )
+
+    def outcome(self, key: str) -> tuple[Result | None, str | None]:
+        """A run's result and error. A file that is missing or damaged counts as not run."""
+        path = self._runs / f"{key}.json"
+        try:
+            record = read_stored(path, "run", FORMAT_VERSION)
+            return from_dict(record["result"], str(path)) if record["result"] else None, record[
+                "error"
+            ]
+        except (InputError, KeyError):
+            return None, None
