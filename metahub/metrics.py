@@ -176,4 +176,6 @@ def knee(front: Any, *, maximise: Maximise = False) -> int:
     points = _points(front, maximise)
     if not len(points):
         raise InputError("an empty front has no knee")
-    return int(_unit(points, points if len(points) == 1 else _efficient(points)).sum(1).argmin())
+    efficient = _efficient(points)
+    rows = np.flatnonzero((points <= efficient.max(axis=0)).all(axis=1))
+    return int(rows[_unit(points[rows], efficient).sum(axis=1).argmin()])

@@ -1,5 +1,6 @@
 """`solve` and `evaluate`: from a problem to a result."""
 
+import dataclasses
 import math
 import sys
 from collections.abc import Mapping, Sequence
@@ -147,7 +148,9 @@ def _result(run: Run, algorithm: str, settings: dict[str, Any], impossible: str 
     designs, closest = run.archive.designs, run.leader[1]
     if len(run.signs) == 1 and closest is not None:
         designs = closest[None]
-    values, violations = problem.evaluate_batch(designs)  # fresh, whatever the search believed
+    values, violations = np.empty((0, 1)), np.empty(0)
+    if len(designs):
+        values, violations = problem.evaluate_batch(designs)  # fresh, whatever the search believed
     solutions = [
         to_solution(problem, design, value)
         for design, value, violation in zip(designs, values, violations, strict=True)
@@ -263,4 +266,4 @@ def evaluate(
     if result.solutions:
         return result
     message = f"The design is not feasible: {problem.explain(given)}."
-    return Result(**vars(result) | {"message": message})
+    return dataclasses.replace(result, message=message)

@@ -14,7 +14,7 @@ from metahub.core.algorithm import Algorithm, register_algorithm
 from metahub.core.operator import Operator
 from metahub.core.problem import Problem
 from metahub.core.run import Run
-from metahub.pareto.adapter import KeyCrossover, KeyMutation, to_pymoo
+from metahub.pareto.adapter import KeyCrossover, KeyMutation, Makers, to_pymoo
 from metahub.pareto.mopsa import MOPSA, SMALL, ChainSettings
 from metahub.pareto.mopso import MOPSO
 
@@ -72,7 +72,7 @@ class Annealing(ChainSettings):
     def search(self, run: Run) -> None:
         settings = {name: getattr(self, name) for name in fields_of(ChainSettings)}
         fast = self.method == "spread" and type(run.problem).walk is not Problem.walk
-        _drive(run, MOPSA(settings=settings), self.evaluations, 5_000_000 if fast else 10_000)
+        _drive(run, MOPSA(settings=settings), self.evaluations, 2_000_000 if fast else 10_000)
 
 
 @register_algorithm("nsga2")
@@ -97,10 +97,23 @@ class NSGA2(Algorithm):
     def search(self, run: Run) -> None:
         from pymoo.algorithms.moo import nsga2
 
+        makers: Makers = {}
+
+        def credit(algorithm: Any) -> None:
+            """An operator has succeeded if its child is a new point of the first front."""
+            points = {tuple(member.F): member for member in reversed(algorithm.opt)}
+            for point in points.keys() - earlier:
+                for step in makers.get(points[point].X.tobytes(), ()):
+                    step.improved()
+            earlier.update(points)
+            makers.clear()
+
+        earlier: set[tuple[float, ...]] = set()
         method = nsga2.NSGA2(
             self.population,
-            crossover=KeyCrossover(run, self.crossover),
-            mutation=KeyMutation(run, self.mutation),
+            crossover=KeyCrossover(run, self.crossover, makers),
+            mutation=KeyMutation(run, self.mutation, makers),
+            callback=credit,
         )
         _drive(run, method, self.evaluations)
 

@@ -7,6 +7,7 @@ from deap import base, tools
 
 from metahub.algorithms.patience import descents_worth_waiting
 from metahub.base.arrays import Ints, pick
+from metahub.base.errors import InputError
 from metahub.base.fields import Range
 from metahub.core.algorithm import Algorithm, register_algorithm
 from metahub.core.operator import Operator, Step
@@ -52,6 +53,11 @@ class GA(Algorithm):
     def presets(cls, problem: Problem) -> dict[str, dict[str, Any]]:
         rates = {"population": 100, "crossover": 0.25, "mutation": 0.25, "generations": 100}
         return {"paper": rates | {"descent": False, "diversity": False, "restart": 0}}
+
+    def check(self, problem: Problem) -> None:
+        super().check(problem)
+        if self.crossover == self.mutation == 0:
+            raise InputError("ga needs a crossover or a mutation rate above 0")
 
     def uses(self, operator: Operator) -> bool:
         return not operator.on_keys

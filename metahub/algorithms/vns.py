@@ -101,12 +101,11 @@ def _sampler(run: Run) -> Callable[[Ints], Score]:
     def improve(design: Ints) -> Score:
         score, failures = run.evaluate(design), 0
         while step and failures < run.problem.network.n and not run.done():
-            drawn = np.array([step(design) for _ in range(min(batch, run.remaining))])
+            drawn = np.array([step(design) for _ in range(batch)])
             failures += 1
-            values, violations = run.evaluate_batch(drawn)
-            first = np.lexsort((values[:, 0], violations))[0]
-            if improves(found := (float(violations[first]), float(values[first, 0])), score):
-                design[:], score, failures = drawn[first], found, 0
+            row, found = run.best_of(drawn)
+            if improves(found, score):
+                design[:], score, failures = drawn[row], found, 0
                 step.improved()
         return score
 

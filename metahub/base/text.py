@@ -42,7 +42,9 @@ def number(value: float) -> str:
     """A number for people: thousands separated, with as many decimals as its size warrants."""
     if not math.isfinite(value) or 0 < abs(value) < 10 or abs(value) >= 1e18:
         return f"{value:.5g}"
-    return f"{value:,.0f}" if value == round(value) or abs(value) >= 1e8 else f"{value:,.2f}"
+    return (
+        f"{value:,.0f}" if round(value, 2) == round(value) or abs(value) >= 1e8 else f"{value:,.2f}"
+    )
 
 
 def some(names: Sequence[str], most: int = 5) -> str:

@@ -36,6 +36,7 @@ def _parameter(field: Field, group: Group, repeatable: bool) -> inspect.Paramete
         text += " Required."
     elif field.default not in (None, (), []) and field.default is not False:
         text += f" Default: {field.default}."
+    metavar = "N" if int in field.kinds else "X" if float in field.kinds else "TEXT"
     is_switch = field.kinds == (bool,)
     kind: Any = (
         bool | None
@@ -46,7 +47,12 @@ def _parameter(field: Field, group: Group, repeatable: bool) -> inspect.Paramete
     )
     negative = f"--no-{field.flag}" if is_switch and field.default is not False else ""
     settings = Parameter(
-        name=f"--{field.flag}", help=text, group=group, negative=negative, show_default=False
+        name=f"--{field.flag}",
+        help=text,
+        group=group,
+        negative=negative,
+        show_default=False,
+        metavar=None if is_switch else metavar,
     )
     return inspect.Parameter(
         field.name,
@@ -72,7 +78,8 @@ def as_function(command: Command, problem: Any) -> Callable[..., int]:
         for name, field in fields_of(owner).items():
             if name in parameters:
                 raise InputError(
-                    f"the problem '{problem.name}' has a field '{name}', but --{field.flag} is taken"
+                    f"the problem '{problem.name}' has a field '{name}', "
+                    f"but the flag --{field.flag} is taken"
                 )
             parameters[name] = _parameter(field, group, command.grids and owner is problem)
 

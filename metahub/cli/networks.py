@@ -62,7 +62,8 @@ def _inspect(words: list[str], _: InspectFlags, options: Values) -> int:
         ["flows", "symmetric" if np.array_equal(flows, flows.T) else "not symmetric"],
         [
             "distances",
-            f"{'' if network.symmetric else 'not '}symmetric; mean {number(d.sum() / max(d.size - len(d), 1))}, longest {number(d.max())}",
+            f"{'' if network.symmetric else 'not '}symmetric; "
+            f"mean {number(d.sum() / max(d.size - len(d), 1))}, longest {number(d.max())}",
         ],
         ["also has", ", ".join(extras) or "nothing"],
     ]

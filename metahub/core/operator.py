@@ -13,7 +13,7 @@ from metahub.core.problem import Problem
 from metahub.encodings import Encoding, Keys
 
 Encodings = type | tuple[type, ...]
-Supports = Callable[[Problem], bool] | None
+Supports = Callable[[Any], bool] | None
 
 
 class Operator:
@@ -134,7 +134,7 @@ def check_operator(
     found, encoding = find_operator(operator, problem), problem.encoding
     rng, changed = np.random.default_rng(seed), False
     for trial in range(trials):
-        parents = [
+        parents: list[Any] = [
             rng.random(encoding.n) if found.on_keys else encoding.random(rng)
             for _ in range(found.parents)
         ]

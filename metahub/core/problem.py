@@ -1,7 +1,7 @@
 """The interface between a problem and the algorithms."""
 
 import dataclasses
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
 from typing import Annotated, Any, ClassVar, Protocol, TypeVar, dataclass_transform
 
@@ -67,7 +67,7 @@ class Prover(Protocol):
 class Description:
     """What people should know of a design: labelled facts, and marks for its map."""
 
-    facts: dict[str, float | str] = dataclasses.field(default_factory=dict)
+    facts: Mapping[str, float | str] = dataclasses.field(default_factory=dict)
     route: tuple[str, list[int]] | None = None  # a label, and the nodes of a path to highlight
     shares: tuple[str, list[float]] | None = None  # a label, and a value in [0, 1] for each node
     links: list[tuple[int, int]] | None = None  # (node, hub) pairs, if a node uses several hubs
@@ -129,7 +129,7 @@ class Problem:
         """Compiled code trusts its indices, so nothing unchecked may reach it."""
         if fault := self.encoding.fault(designs := np.asarray(designs)):
             raise InputError(f"not a valid design: {fault}")
-        return np.require(designs.reshape(-1, self.encoding.size), np.int64, "CW")
+        return np.require(designs.reshape(-1, self.encoding.size), np.int64, ["C", "W"])
 
     def price(self, designs: Ints) -> tuple[Floats, Floats]:
         """`evaluate_batch` for designs known to be valid. Define it to price batches faster."""

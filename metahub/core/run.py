@@ -28,6 +28,11 @@ def improves(new: Score, old: Score) -> bool:
     return new[1] + 1e-11 * abs(new[1]) < old[1]
 
 
+def _best_row(values: Floats, violations: Floats) -> tuple[int, Score]:
+    row = int(np.lexsort((values[:, 0], violations))[0])
+    return row, (float(violations[row]), float(values[row, 0]))
+
+
 class Record(NamedTuple):
     """A design that was the best of its run, and when."""
 
@@ -97,7 +102,7 @@ class Run:
         return design if score[0] == 0 else None
 
     def operators(self, defaults: Sequence[str]) -> list[Step]:
-        """The user's operators of the same sort as `defaults`, or else those that apply of these."""
+        """The user's operators of the same sort as `defaults`; else those of these that apply."""
         usual: list[Operator] = [registry.operators.get(name) for name in defaults]
         sort = (usual[0].parents, usual[0].on_keys)
         chosen = [item for item in self._operators if (item.parents, item.on_keys) == sort]
@@ -110,8 +115,11 @@ class Run:
 
     def evaluate(self, design: Ints) -> Score:
         """Price a design."""
-        values, violations = self.evaluate_batch(design[None])
-        return float(violations[0]), float(values[0, 0])
+        return self.best_of(design[None])[1]
+
+    def best_of(self, designs: Ints) -> tuple[int, Score]:
+        """Price as many of the designs as the budget allows; return the best row and its score."""
+        return _best_row(*self.evaluate_batch(designs[: max(self.remaining, 1)]))
 
     def evaluate_batch(self, designs: Ints) -> tuple[Floats, Floats]:
         """Price designs: their objectives, negated where maximised, and their violations."""
@@ -124,8 +132,8 @@ class Run:
     def record(self, designs: Ints, values: Floats, violations: Floats) -> None:
         """Take note of designs that are already priced."""
         if len(designs):
-            first = int(np.lexsort((values[:, 0], violations))[0])
-            self._offer(designs[first], (float(violations[first]), float(values[first, 0])))
+            row, score = _best_row(values, violations)
+            self._offer(designs[row], score)
         if len(self.signs) > 1 and (feasible := violations <= 0).any():
             archive = self.archive.merged(designs[feasible], values[feasible])
             if archive is not self.archive:
@@ -159,10 +167,9 @@ class Run:
             for batch in self.problem.encoding.neighbours(design):
                 if self.done():
                     return score
-                values, violations = self.evaluate_batch(batch[: self.remaining])
-                first = np.lexsort((values[:, 0], violations))[0]
-                if improves(found := (float(violations[first]), float(values[first, 0])), score):
-                    design[:], score, improved = batch[first], found, True
+                row, found = self.best_of(batch)
+                if improves(found, score):
+                    design[:], score, improved = batch[row], found, True
         return score
 
     def prove(self, bound: float) -> None:

@@ -1,7 +1,5 @@
 """The compiled loops of the encodings."""
 
-import numpy as np
-
 from metahub.base.arrays import TOLERANCE, Flags, Floats, Ints
 from metahub.base.compiled import lean_kernel
 
@@ -87,7 +85,7 @@ def decode_allocation(
     """Let each node's key pick among the hubs that cover it, sorted by distance. O(np²)."""
     for i in range(len(distances)):
         count = _covering(order, hubs, distances[i], reach)
-        design[i] = order[max(0, min(np.int64(keys[i] * count), count - 1))]
+        design[i] = order[max(0, min(int(keys[i] * count), count - 1))]
     for hub in hubs:
         design[hub] = hub
 

@@ -85,7 +85,7 @@ class Tiers(Allocation):
     def _repair(self, design: Ints) -> Ints:
         """Fill each central place with a site that may be central."""
         hubs, eligible = self.hubs(design), self.central_candidates
-        for place in np.flatnonzero(~eligible[hubs[: self.central]]):
+        for place in np.flatnonzero(~eligible[hubs[: self.central]]).tolist():
             spare = np.flatnonzero(eligible[hubs[self.central :]])
             if len(spare):
                 self.exchange(design, place, self.central + spare[0])

@@ -42,8 +42,8 @@ def fronts(case: Measured) -> Chart:
         )
     several = any(len(runs) > 1 for runs in case.runs.values())
     return Chart(
-        "Fronts of the median runs" if several else "Front", *case.names[:2], series=series
-    )  # type: ignore[misc]
+        "Fronts of the median runs" if several else "Front", case.names[0], case.names[1], series
+    )
 
 
 def convergence(case: Measured) -> Chart | None:

@@ -98,7 +98,7 @@ class Report:
     def write(
         self, folder: PathLike, figures: Sequence[str] = (), designs: Sequence[str] = ()
     ) -> None:
-        """Write report.html, runs.csv and tables/; and figures/ and designs/ in the formats given."""
+        """Write report.html, runs.csv and tables/; and figures/ and designs/ in these formats."""
         folder = Path(folder)
         for kind, given, known in (
             ("figure", figures, FORMATS),

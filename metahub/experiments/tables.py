@@ -75,7 +75,7 @@ def fronts_table(cases: Sequence[Measured]) -> Table:
         for case in cases
         for name, runs in case.runs.items()
     ]
-    note = "Means over seeds. Higher is better for QM, DM and HV (hypervolume); lower for MID, SM and IGD+."
+    note = "Means over seeds. Higher is better for QM, DM and HV (hypervolume), lower for the rest."
     return Table("Fronts", ["case", "algorithm", "runs", *figures], rows, note)
 
 
@@ -143,12 +143,12 @@ def operators_table(runs: Sequence[StudyRun]) -> Table:
         for name, counts in run.result.operators.items() if run.result else ():
             calls[run.algorithm, name] += counts["calls"]
             gains[run.algorithm, name] += counts["improvements"]
-    judged = {algorithm for (algorithm, _), count in gains.items() if count}
     rows = [
         [
             *key,
             count,
-            *([gains[key], 100 * gains[key] / count] if key[0] in judged else [None, None]),
+            gains[key],
+            100 * gains[key] / count,
         ]
         for key, count in calls.items()
         if count

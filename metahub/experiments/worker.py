@@ -150,6 +150,6 @@ def _end_with(parent: int) -> None:
 def run_local(
     parent: int, key: str, plugins: str, network: str, *rest: bytes
 ) -> tuple[str, Outcome]:
-    """For a worker on this machine, which reads plug-ins and networks from the command's own files."""
+    """For a worker on this machine, which reads plug-ins and networks from scratch files."""
     _end_with(parent)
     return key, run_packed(_unpickled(plugins), _unpickled(network), *rest)

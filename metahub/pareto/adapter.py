@@ -8,12 +8,15 @@ from pymoo.core.mutation import Mutation
 from pymoo.core.problem import Problem as PymooProblem
 
 from metahub.base.arrays import Floats, Ints, pick
+from metahub.core.operator import Step
 from metahub.core.problem import Problem
 from metahub.core.run import Run
 from metahub.encodings import Keys
 
 KEY_MUTATIONS = ("swap-keys", "reverse-keys", "redraw-key")
 KEY_CROSSOVERS = ("one-point", "two-point", "uniform")
+#: The operators that made a child, by the bytes of its keys.
+Makers = dict[bytes, list[Step]]
 
 
 class KeyProblem(PymooProblem):
@@ -45,9 +48,9 @@ def to_pymoo(problem: Problem, run: Run | None = None) -> KeyProblem:
 class KeyCrossover(Crossover):
     """One of the run's key crossovers, drawn for each mating, on each part of the keys."""
 
-    def __init__(self, run: Run, chance: float) -> None:
+    def __init__(self, run: Run, chance: float, makers: Makers) -> None:
         super().__init__(2, 2, prob=chance)
-        self.steps = run.operators(KEY_CROSSOVERS)
+        self.steps, self.makers = run.operators(KEY_CROSSOVERS), makers
 
     def _do(self, problem: KeyProblem, parents: Floats, random_state: Any, **_: Any) -> Floats:
         children = parents.copy()
@@ -55,19 +58,23 @@ class KeyCrossover(Crossover):
             step = pick(random_state, self.steps)
             for part in problem.keys.parts:
                 first[part], second[part] = step(first[part], second[part])
+            self.makers[first.tobytes()] = self.makers[second.tobytes()] = [step]
         return children
 
 
 class KeyMutation(Mutation):
     """One of the run's key mutations, drawn for each part of the keys."""
 
-    def __init__(self, run: Run, chance: float) -> None:
+    def __init__(self, run: Run, chance: float, makers: Makers) -> None:
         super().__init__(prob=1.0)
-        self.steps, self.chance = run.operators(KEY_MUTATIONS), chance
+        self.steps, self.chance, self.makers = run.operators(KEY_MUTATIONS), chance, makers
 
     def _do(self, problem: KeyProblem, keys: Floats, random_state: Any, **_: Any) -> Floats:
         keys = keys.copy()
         for row in np.flatnonzero(random_state.random(len(keys)) < self.chance):
+            steps = list(self.makers.get(keys[row].tobytes(), ()))
             for part in problem.keys.parts:
-                keys[row, part] = pick(random_state, self.steps)(keys[row, part])
+                steps.append(pick(random_state, self.steps))
+                keys[row, part] = steps[-1](keys[row, part])
+            self.makers[keys[row].tobytes()] = steps
         return keys

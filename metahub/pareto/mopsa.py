@@ -100,7 +100,7 @@ class MOPSA(Algorithm):
     _initialize_infill, _initialize_advance = _infill, _advance
 
     def _set_optimum(self) -> None:
-        """`opt` is built only when it is read: thousands of pymoo objects take longer than a round."""
+        """`opt` is built when it is read: thousands of pymoo objects take longer than a round."""
 
     @property
     def opt(self) -> Any:

@@ -44,7 +44,7 @@ class PaperChains:
         self._pending: list[tuple[int, Ints, Floats, Step | None]] = []
 
     def propose(self, allowance: int) -> Ints:
-        """Make one temperature's moves. Return its last designs, the children, for pymoo to price."""
+        """Make one temperature's moves. Return the last designs for pymoo to price."""
         run, chains = self.run, range(len(self.orders))
         for move in range(self.moves):
             self._pending = [self._mutant(chain) for chain in chains][:allowance]

@@ -14,6 +14,7 @@ import numpy as np
 from metahub.algorithms.shakes import SHAKES
 from metahub.base.arrays import Flags, Floats, Ints, pick
 from metahub.core.archive import Archive
+from metahub.core.operator import Step
 from metahub.core.run import WORST, Run, Score
 from metahub.pareto.generic_walk import GenericWalk
 
@@ -21,6 +22,10 @@ from metahub.pareto.generic_walk import GenericWalk
 _SPREAD = math.log(10)
 #: A chain is heated again when it has cooled to this share of the first temperature.
 _COLD = 1e-3
+#: The chance that a chain starts a round from the archive's best design for its weights.
+_REJOIN = 0.3
+#: The share of the evaluations for Pareto local search.
+_LOOKING = 0.3
 
 
 class Task(NamedTuple):
@@ -32,10 +37,14 @@ class Task(NamedTuple):
 
 
 def _core(values: Floats) -> Flags:
-    """The points of a front but for its tails, which pay much in one objective for next to nothing."""
+    """A front without its tails, which pay much in one objective for next to nothing."""
     near_best = values - values.min(axis=0) < 0.002 * np.ptp(values, axis=0)
     core: Flags = ~near_best.any(axis=1)
     return core if core.sum() >= 3 else np.ones(len(values), np.bool_)
+
+
+def _covered(front: Floats, point: Floats) -> bool:
+    return bool((front <= point).all(axis=1).any())
 
 
 class Chain:
@@ -54,7 +63,7 @@ class Chain:
         size = encoding.n * len(encoding.hubs(self.design))  # of a design's neighbourhood
         for design in task.unexplored:
             self._walk(design, task, -1.0, task.looks)
-        if len(archive.values) and self.rng.random() < 0.3:
+        if len(archive.values) and self.rng.random() < _REJOIN:
             self.design = archive.designs[(archive.values @ task.weights).argmin()].copy()
         score, shake = WORST, None
         while run.remaining > 4 and not run.done():
@@ -75,14 +84,10 @@ class Chain:
                 self.design, score = candidate.copy(), found
             self._walk(candidate, task, temperature, max(size, min(task.quota // 16, 20 * size)))
             shake = pick(self.rng, self.shakes)
-        designs = np.vstack(self._finds or [self.design[None]])[: max(self._reserved, 1)]
+        designs = np.vstack(self._finds or [self.design[None]])
         run.evaluations += not self._finds
         values, violations = self.problem.evaluate_batch(designs)
         return designs, values * run.signs, violations
-
-    @property
-    def _reserved(self) -> int:
-        return sum(map(len, self._finds))
 
     def _keep(self, designs: Ints) -> None:
         """Set designs aside, and with them the evaluations that pricing them afresh will take."""
@@ -101,7 +106,7 @@ class Chain:
         values, violations = self.problem.price(design[None])
         values, front = values[0] * self.run.signs, task.archive.values
         self.run.evaluations += 1
-        if not len(front) or (violations[0] <= 0 and not (front <= values).all(axis=1).any()):
+        if not len(front) or (violations[0] <= 0 and not _covered(front, values)):
             self._keep(design[None].copy())
         return float(violations[0]), float(values @ task.weights)
 
@@ -117,10 +122,11 @@ class SpreadChains:
         for chain in self.chains:
             run.steps += chain.shakes
         self._mutations = run.operators(["hub-swap"])
+        self._makers, self._front = list[Step](), run.archive.values
         self._compiled = not isinstance(self.chains[0].walk, GenericWalk)
 
     def propose(self, allowance: int) -> Ints:
-        """Run a round within `allowance` evaluations, and return some designs for pymoo to price."""
+        """Run a round within `allowance` evaluations; return some designs for pymoo to price."""
         run, archive = self.run, self.run.archive
         chains, encoding = self.chains, run.problem.encoding
         size = encoding.n * len(encoding.hubs(chains[0].design))
@@ -128,9 +134,9 @@ class SpreadChains:
         quota = max(600, run.evaluations // (8 * len(chains)))
         quota = min(quota, 400_000 if self._compiled else 2000, allowance // len(chains) - 2)
         if quota > 4:
-            # A share of the evaluations goes to Pareto local search, once the front has a shape.
+            # Pareto local search waits until the front has a shape.
             looks = max(2 * size, quota // 50)
-            self._credit += 0.3 * quota * len(chains) * (run.evaluations > 100 * size)
+            self._credit += _LOOKING * quota * len(chains) * (run.evaluations > 100 * size)
             count = min(int(self._credit // looks), len(chains) * max(quota // looks // 2, 1))
             waiting = self._unexplored(archive, count)
             self._credit = min(self._credit - len(waiting) * looks, quota * len(chains))
@@ -140,11 +146,15 @@ class SpreadChains:
             ]
             self._work(chains, tasks)
         pool = run.archive.designs if len(run.archive.designs) else [chains[0].design]
-        count = min(len(self.chains), allowance)
-        return np.array([pick(run.rng, self._mutations)(pick(run.rng, pool)) for _ in range(count)])
+        self._makers = [pick(run.rng, self._mutations) for _ in chains][:allowance]
+        self._front = run.archive.values
+        return np.array([step(pick(run.rng, pool)) for step in self._makers])
 
     def accept(self, values: Floats, violations: Floats) -> None:
-        """The proposals only feed the archive."""
+        """The proposals only feed the archive; an operator has succeeded if its design did."""
+        for step, value, violation in zip(self._makers, values, violations, strict=False):
+            if violation <= 0 and not _covered(self._front, value):
+                step.improved()
 
     def _work(self, chains: list[Chain], tasks: list[Task]) -> None:
         before = sum(chain.run.evaluations for chain in chains)

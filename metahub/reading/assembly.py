@@ -11,7 +11,7 @@ from metahub.networks.geometry import distances_between
 from metahub.networks.writing import NODE_HEADERS
 from metahub.reading.benchmark import flow_comes_first
 from metahub.reading.options import Context
-from metahub.reading.sources import VALUE
+from metahub.reading.sources import VALUE, in_words
 from metahub.reading.tables import Matrix, NodeTable, PairList, Table
 
 
@@ -47,7 +47,8 @@ class _Roster:
         if table.names is None:
             if not self.ordered:
                 raise InputError(
-                    f"{table.label} has no names, and {self.label} has no order; add names or --nodes"
+                    f"{table.label} has no names, and {self.label} has no order; "
+                    "add names or --nodes"
                 )
             if _size(table) != n:
                 raise InputError(
@@ -85,7 +86,8 @@ def _from_list(table: PairList, value: str, roster: _Roster, context: Context) -
         blank = np.flatnonzero(~given & (table.origins != table.destinations))
         if len(blank):
             context.note(
-                f"{len(blank)} blank flow(s) count as 0, first at {table.cell(int(blank[0]), value)}"
+                f"{len(blank)} blank flow(s) count as 0, "
+                f"first at {table.cell(int(blank[0]), value)}"
             )
         seen = np.zeros(n * n, np.bool_)
         seen[cells] = True
@@ -101,7 +103,7 @@ def _from_list(table: PairList, value: str, roster: _Roster, context: Context) -
     for row in np.flatnonzero(
         given & ~np.isclose(values[cells], entries, rtol=1e-9, atol=0)
     ).tolist():
-        cause = f"the {value} is {entries[row]:g} here, but {values[cells[row]]:g} in another row of this pair"
+        cause = f"this pair's {value} is {entries[row]:g} here, but {values[cells[row]]:g} above"
         raise InputError(f"{table.cell(row, value)}: {cause}")
     return values.reshape(n, n)
 
@@ -181,7 +183,7 @@ def assemble(tables: dict[str, Table], context: Context, scale: float) -> dict[s
     arguments: dict[str, Any] = {"names": roster.names}
     columns: dict[str, Floats] = {}
     for role, table in sorted(tables.items(), key=lambda item: item[0] != "nodes"):
-        context.sources[role.removesuffix("_file").replace("_", " ")] = table.label
+        context.sources[in_words(role)] = table.label
         if isinstance(table, NodeTable):
             order = np.argsort(roster.positions(table))
             columns |= {name: values[order] for name, values in table.values.items()}

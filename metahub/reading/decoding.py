@@ -25,7 +25,7 @@ _ALPHABETS = (
     ("cp1253", "αβγδεζηθικλμνξοπρσςτυφχψωάέήίόύώϊϋΐ"),
     ("cp1256", "".join(map(chr, range(0x621, 0x653))) + "پچژگکی"),
 )
-_NEUTRAL = "\xa0–—’‘“”°€£·×…"
+_NEUTRAL = "\xa0–—’‘“”°€·×…"
 
 
 def decode(raw: bytes, label: str, context: Context, whole: bool = True) -> str:
@@ -49,7 +49,7 @@ def decode(raw: bytes, label: str, context: Context, whole: bool = True) -> str:
 
 def _plausible(words: list[str], alphabet: str) -> bool:
     for word in words:
-        letters = "".join(char for char in word if char not in _NEUTRAL)
+        letters = "".join(char for char in word if char not in _NEUTRAL and word != "£")
         foreign = [char for char in letters if not char.isascii()]
         if not all(char in alphabet or char.lower() in alphabet for char in foreign):
             return False

@@ -65,7 +65,7 @@ def read(source: Any, options: dict[str, Any]) -> tuple[Network, Context]:
 
 @contextlib.contextmanager
 def _no_collection() -> Iterator[None]:
-    """A million rows are a million lists, which the garbage collector would walk again and again."""
+    """A million rows are a million lists, which the collector would walk again and again."""
     enabled = gc.isenabled()
     gc.disable()
     try:

@@ -78,10 +78,10 @@ def _labelled(sheet: Sheet, top: Top, margin: _Margin, context: Context) -> _Fra
     best = None
     for header, cells in top[:20]:
         for column in margin.columns:
-            side = {fold(left[column]) for row, left in margin.left.items() if row > header}
+            below = {fold(left[column]) for row, left in margin.left.items() if row > header}
             head = [cell for cell in cells[column + 1 :] if cell not in DASHES and cell]
-            shared = [cell for cell in head if fold(cell) in side]
-            if len(set(shared)) < max(len(head) / 2, 2 - (len(head) == 1 == len(side))):
+            shared = [cell for cell in head if fold(cell) in below]
+            if len(set(shared)) < max(len(head) / 2, 2 - (len(head) == 1 == len(below))):
                 continue
             named = not all(is_number(cell) or fold(cell) in TOTALS for cell in shared)
             if (named and not (best and best[0])) or not best:
@@ -99,7 +99,7 @@ def _labelled(sheet: Sheet, top: Top, margin: _Margin, context: Context) -> _Fra
 
 
 def _numbers_label(sheet: Sheet, top: Top, header: int, column: int, context: Context) -> bool:
-    """Whether equal numbers along the top and the side are labels: a symmetric matrix has them too."""
+    """Whether equal numbers on top and at the side are labels; a symmetric matrix has them too."""
     rows = [cells for row, cells in top if row >= header]
     corner, head = rows[0][column], [cell for cell in rows[0][column + 1 :] if cell]
     above = [cells for row, cells in top if row < header and sum(map(is_number, cells)) > 1]
@@ -200,11 +200,7 @@ def _bare(sheet: Sheet, top: Top, margin: _Margin, context: Context) -> _Frame:
     last = next(at for at in reversed(range(len(filled))) if holds_values(filled[at]))
     rows = filled[first : last + 1]
     texts = [text for cell in sheet.rows[rows[0]] if (text := text_of(cell))]
-    if (
-        len(texts) == 1
-        and texts[0] == str(len(rows) - 1)
-        and margin.end[rows[1]] > margin.start + 1
-    ):
+    if len(rows) > 1 and texts == [str(len(rows) - 1)] and margin.end[rows[1]] > margin.start + 1:
         rows = rows[1:]  # the number of nodes
     start = next((at for at in margin.columns if any(margin.left[row][at] for row in rows)), None)
     start = margin.columns.stop if start is None else start
@@ -230,8 +226,9 @@ def _bare(sheet: Sheet, top: Top, margin: _Margin, context: Context) -> _Frame:
         raise sheet.error(
             frame.rows[0],
             None,
-            f"the matrix that starts here has {len(frame.rows)} rows and {len(frame.columns)} columns, "
-            "and is not square (for a list, see --column)",
+            f"the matrix that starts here has {len(frame.rows)} rows and "
+            f"{len(frame.columns)} columns, and is not square "
+            "(a list needs origin and destination columns; see --column)",
         )
     return frame
 

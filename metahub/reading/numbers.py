@@ -3,6 +3,7 @@
 import contextlib
 import math
 import re
+import unicodedata
 from collections.abc import Callable, Iterable
 
 import numpy as np
@@ -30,7 +31,7 @@ def parse(cell: Cell, mark: str) -> float | None:
     """A cell's number with this decimal mark: NaN if blank or a dash, None if it is no number."""
     if not isinstance(cell, str):
         return cell
-    text = cell.strip(_STRIPPED).replace("−", "-")
+    text = unicodedata.normalize("NFKC", cell).strip(_STRIPPED).replace("−", "-")
     if not text or text in DASHES:
         return math.nan
     match = _SPELLINGS[mark].fullmatch(text)
@@ -94,7 +95,7 @@ def decimal_mark(
 def to_numbers(
     cells: Row, mark: str, error: Callable[[int, str], InputError], signed: bool = False
 ) -> Floats:
-    """The cells as numbers, NaN where blank. `error(index, cause)` makes the error for a bad one."""
+    """The cells as numbers, NaN where blank. `error(index, cause)` is raised for a bad one."""
     values = None
     with contextlib.suppress(ValueError, TypeError):
         if mark == ".":

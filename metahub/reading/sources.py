@@ -33,6 +33,10 @@ def flag(role: str) -> str:
     return "--" + role.replace("_", "-")
 
 
+def in_words(role: str) -> str:
+    return role.removesuffix("_file").replace("_", " ")
+
+
 def interpret(sheet: Sheet, role: str, context: Context) -> Table:
     if role == "nodes":
         return read_node_table(sheet, context)
@@ -172,7 +176,7 @@ def files_in(folder: Path, context: Context) -> dict[str, Opener]:
 def choose(
     entries: dict[str, Opener], role: str, prefix: str, context: Context, needed: bool
 ) -> Table | None:
-    """The one file or sheet that holds a role: by its name, or else, if `needed`, by its content."""
+    """The one file or sheet for a role: by its name, or else, if `needed`, by its content."""
     fits = {
         name: fit(name if prefix.endswith(":") else Path(name).stem, SOURCES) for name in entries
     }
@@ -194,7 +198,7 @@ def choose(
         what = f"{', '.join(found)} could each hold" if found else "nothing is known to hold"
         listing = "" if found else f" (there are: {', '.join(entries) or 'no tables'})"
         raise InputError(
-            f"in {prefix[:-1]}, {what} the {role.removesuffix('_file').replace('_', ' ')}{listing}; choose "
+            f"in {prefix[:-1]}, {what} the {in_words(role)}{listing}; choose "
             f"with {flag(role)} {prefix}{'SHEET' if prefix.endswith(':') else 'FILE'}"
         )
     for table, trial in found.values():

@@ -1,5 +1,6 @@
 """What people call their columns, files and sheets."""
 
+import itertools
 import re
 import unicodedata
 from collections.abc import Mapping
@@ -70,7 +71,7 @@ def fit(text: str, vocabulary: Mapping[str, frozenset[str]]) -> tuple[str, int] 
         if "".join(outside) in known:
             return role, 3 if "".join(outside) == role.replace("_", "") else 2
     for words in (outside, _words(text)):
-        joined = [first + second for first, second in zip(words, words[1:], strict=False)]
+        joined = [first + second for first, second in itertools.pairwise(words)]
         for word in joined + words:
             for role, known in vocabulary.items():
                 if word in known and (len(word) > 1 or role in ("x", "y")):

@@ -155,7 +155,7 @@ def _map(axes: Any, result: "Result", solution: Solution, places: Floats, inches
             look = {"colors": [colour[hub] for _, hub in ends]} | look
             axes.add_collection(LineCollection(list(places[np.array(ends)]), zorder=1, **look))
         if ends and kind in names:
-            style = "--" if kind == "feeder" else "-"
+            style: Any = "--" if kind == "feeder" else "-"
             entries.append((Line2D([], [], color=_INK, linestyle=style), names[kind]))
     if solution.route:
         label, path = solution.route
@@ -211,7 +211,10 @@ def _labels(axes: Any, result: "Result", solution: Solution, places: Floats, inc
             9 if is_hub else 5,
         )
         sides = np.array([(0, 1), (0, -1), (1, 0), (-1, 0), (1, 1), (-1, -1), (1, -1), (-1, 1)])
-        offsets, taken = sides * (half + gap), np.array(boxes)
+        offsets, taken = (
+            sides * (half + gap / np.abs(sides).sum(axis=1)[:, None] ** 2),
+            np.array(boxes),
+        )
         apart = np.abs((points[node] + offsets)[:, None] - taken[:, :2])
         overlap = np.maximum(half + taken[:, 2:] - apart, 0).prod(axis=2).sum(axis=1)
         offset = offsets[overlap.round().argmin()]

@@ -74,9 +74,10 @@ def _front(result: "Result", chosen: Solution) -> list[str]:
 
 def _facts(result: "Result", solution: Solution) -> list[str]:
     pairs = zip(result.objective_names, solution.objectives, strict=True)
-    rows = [[name, number(value)] for name, value in pairs]
+    rows, *others = ([[name, number(value)]] for name, value in pairs)
     for label, value in solution.facts.items():
         rows.append([f"  {label}", number(value) if isinstance(value, int | float) else str(value)])
+    rows += [row for (row,) in others]
     if result.status == "optimal":
         rows.append(["proof", "optimal"])
     elif result.bound is not None and result.gap is not None:

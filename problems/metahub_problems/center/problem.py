@@ -46,6 +46,6 @@ class Center(Problem):
         return Description({"worst pair": pair}, route=(f"worst pair: {pair}", path))
 
     def model(self, formulation: str, prover: Prover | None = None) -> Model:
-        best = prover and prover.best
+        best = prover.best if prover else None
         longest = np.inf if best is None else self.evaluate(best)
         return center_model(self.encoding, own_alpha(self), longest)

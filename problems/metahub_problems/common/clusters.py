@@ -46,7 +46,7 @@ def make_tables(
 class Clusters(NamedTuple):
     """One design, with its running totals."""
 
-    count: Ints  # [0]: the number of slots in use
+    size: Ints  # [0]: the number of slots in use
     hubs: Ints  # [s]
     slot: Ints  # [i]; -1 before the first design
     toward: Floats  # [side, t, i]: node i's flow with cluster t
@@ -63,7 +63,7 @@ def make_clusters(tables: Tables, slots: int) -> Clusters:
     """Room for `slots` clusters. Zeroed memory costs nothing until it is used."""
     sides, n, _ = tables.pair.shape
     return Clusters(
-        count=np.zeros(1, np.int64),
+        size=np.zeros(1, np.int64),
         hubs=np.zeros(slots, np.int64),
         slot=np.full(n, -1),
         toward=np.zeros((sides, slots, n)),
@@ -89,7 +89,7 @@ def _count_in(tables: Tables, clusters: Clusters, node: int, s: int, sign: float
     toward, between = clusters.toward, clusters.between
     last = len(toward) - 1
     for side in range(len(toward)):
-        for t in range(clusters.count[0]):
+        for t in range(clusters.size[0]):
             between[side, s, t] += sign * toward[side, t, node]
             between[side, t, s] += sign * toward[last - side, t, node]
         add_scaled(toward[side, s], sign, tables.pair[side, node])
@@ -118,7 +118,7 @@ def place_hub(tables: Tables, clusters: Clusters, s: int, site: int) -> None:
 def adopt(tables: Tables, clusters: Clusters, design: Ints) -> None:
     """Become the allocation in `design`, moving only the nodes that differ. O(n) for each."""
     hubs, slot, slot_of, n = clusters.hubs, clusters.slot, clusters.slot_of, len(clusters.slot)
-    before, p = clusters.count[0], 0
+    before, p = clusters.size[0], 0
     for i in range(n):
         p += design[i] == i
     for s in range(p):
@@ -136,11 +136,11 @@ def adopt(tables: Tables, clusters: Clusters, design: Ints) -> None:
                 if 0 <= s < p and hubs[s] < 0:
                     place_hub(tables, clusters, s, k)
                     slot_of[k] = s
-    clusters.count[0] = max(before, p)  # slots that close must still be emptied
+    clusters.size[0] = max(before, p)  # slots that close must still be emptied
     for i in range(n):
         if slot[i] != slot_of[design[i]]:
             move(tables, clusters, i, slot_of[design[i]])
-    clusters.count[0] = p
+    clusters.size[0] = p
     for s in range(p):
         slot_of[hubs[s]] = -1
 
@@ -156,7 +156,7 @@ def node_price(clusters: Clusters, node: int, s: int) -> float:
     """The cost of all of a node's flow, if it were in slot s. O(p)."""
     price = clusters.near[s, node]
     for side in range(len(clusters.toward)):
-        for t in range(clusters.count[0]):
+        for t in range(clusters.size[0]):
             price += clusters.toward[side, t, node] * clusters.link[side, t, s]
     return float(price)
 
@@ -164,7 +164,7 @@ def node_price(clusters: Clusters, node: int, s: int) -> float:
 @lean_kernel
 def price_all_nodes(clusters: Clusters) -> None:
     """`node_price` for every node and slot, into `table`. O(np²), along rows of nodes."""
-    p = clusters.count[0]
+    p = clusters.size[0]
     for s in range(p):
         row, near = clusters.table[s], clusters.near[s]
         for i in range(len(row)):
@@ -187,8 +187,8 @@ def routing_cost(clusters: Clusters) -> float:
     for i in range(len(clusters.slot)):
         access += clusters.near[clusters.slot[i], i]
     for side in range(len(clusters.toward)):
-        for s in range(clusters.count[0]):
-            for t in range(clusters.count[0]):
+        for s in range(clusters.size[0]):
+            for t in range(clusters.size[0]):
                 transfer += clusters.between[side, s, t] * clusters.link[side, t, s]
     return access + transfer / 2  # each flow was seen from both of its ends
 

@@ -42,7 +42,7 @@ def share(kind: int, table: Floats, trip: float, inner: float, slope: float) -> 
         partial = partial if partial > 0 else 0.0
     else:
         step = np.ceil(min(max(position, 1e-9), 2.0) * (len(table) - 1)) - 1
-        partial = table[min(np.int64(step), len(table) - 1)]
+        partial = table[min(int(step), len(table) - 1)]
     return 1.0 if position <= 0 else partial
 
 

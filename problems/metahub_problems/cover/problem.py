@@ -63,7 +63,9 @@ class Cover(Problem):
         given(self, "p")
         own_alpha(self)
         for flag, radius in (("radius", self.radius), ("outer-radius", self.outer_radius)):
-            if np.shape(radius) not in ((), self.network.flows.shape) or np.any(radius == np.inf):
+            if getattr(radius, "shape", ()) not in ((), self.network.flows.shape) or np.any(
+                radius == np.inf
+            ):
                 raise InputError(f"{flag} must be a number or a finite n × n matrix")
         if self.radius is None and self.outer_radius is None:
             if self.relative:
@@ -162,8 +164,11 @@ class Cover(Problem):
         cover, encoding = self._cover, self.encoding
         n, p = encoding.n, encoding.most
         hubs, slot, meter = (np.empty(size, np.int64) for size in (p, n, 2))
-        state = (hubs, slot, np.empty((p + 1, len(cover.pair), n)), np.ones(n), meter)
-        work = kernels.Work(encoding.candidates, encoding.required, *self._extent, *state)
+        tails, sites = (
+            np.empty((p + 1, len(cover.pair), n)),
+            (encoding.candidates, encoding.required),
+        )
+        work = kernels.Work(*sites, *self._extent, hubs, slot, tails, np.ones(n), meter)
         passes = passes_per_call(n * n * p)
 
         def descend(design: Ints, limit: int) -> tuple[float, float, int, bool]:

@@ -130,7 +130,7 @@ def _at_fault(rules: Rules, d: Floats, hub: int, node: int, s: int, radii: Float
 @lean_kernel
 def _reallocate(tables: Tables, rules: Rules, clusters: Clusters, work: Work) -> bool:
     """Move each node to a better hub. O(np²), and O(n) for each move that needs a check."""
-    p, slot, d, improved = clusters.count[0], clusters.slot, tables.distance[0], False
+    p, slot, d, improved = clusters.size[0], clusters.slot, tables.distance[0], False
     if not afford(work.meter, (len(slot) - p) * (p - 1)):
         return False
     price_all_nodes(clusters)

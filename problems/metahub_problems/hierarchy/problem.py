@@ -163,7 +163,8 @@ class Hierarchy(Problem):
             ways = [hubs[(a + turn * np.arange(count + 1)) % self.central] for turn, count in steps]
         across = min(ways, key=lambda way: rules.times[way[:-1], way[1:]].sum())
         path = [first, design[first], *across, design[last], last]
-        return time, f"{names[first]} to {names[last]}", path
+        ends = f"{names[first]} to {'its central hub and back' if first == last else names[last]}"
+        return time, ends, path
 
     def _parts(self, design: Ints, flows: Floats) -> dict[str, float]:
         d, hub_of = self.network.distances, self.encoding.allocation(design)

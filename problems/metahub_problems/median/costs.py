@@ -75,8 +75,8 @@ def link_hubs(tables: Tables, sites: Sites, clusters: Clusters) -> None:
     """Set the unit price between each pair of clusters. O(p²)."""
     hubs = clusters.hubs
     for side in range(len(clusters.link)):
-        for s in range(clusters.count[0]):
-            for t in range(clusters.count[0]):
+        for s in range(clusters.size[0]):
+            for t in range(clusters.size[0]):
                 clusters.link[side, t, s] = sites.alpha * tables.distance[side, hubs[s], hubs[t]]
 
 
@@ -84,7 +84,7 @@ def link_hubs(tables: Tables, sites: Sites, clusters: Clusters) -> None:
 def totals(sites: Sites, clusters: Clusters) -> tuple[float, float, float]:
     """Cost, waiting time and overload, from the running totals. O(n + p²)."""
     cost, wait, overload = routing_cost(clusters), 0.0, 0.0
-    for s in range(clusters.count[0]):
+    for s in range(clusters.size[0]):
         hub = clusters.hubs[s]
         cost += sites.fixed[hub]
         wait += waiting(sites, hub, clusters.load[s])

@@ -131,7 +131,7 @@ def descend(
             adopt(tables, clusters, design)
         if not scanned:
             mark = _fingerprint(design, work.weights[WAITING])
-            p = clusters.count[0]
+            p = clusters.size[0]
             if work.exhausted[mark & 1023] == mark or not afford(meter, (n - p) * p):
                 break
             rows, tries, scanned = propose(tables, sites, clusters, scan), _TRIALS, True

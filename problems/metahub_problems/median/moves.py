@@ -26,7 +26,7 @@ def load_change(sites: Sites, clusters: Clusters, weights: Floats, s: int, added
 def noise(sites: Sites, clusters: Clusters, weights: Floats) -> float:
     """Gains below this are rounding, and taking them could go round in circles."""
     load = service = 0.0
-    for s in range(clusters.count[0]):
+    for s in range(clusters.size[0]):
         load += clusters.load[s]
         service = max(service, sites.service[clusters.hubs[s]])
     scale = weights[OVERLOAD] * load + weights[WAITING] * service * (load * load + load)
@@ -38,7 +38,7 @@ def reallocate(
     tables: Tables, sites: Sites, clusters: Clusters, weights: Floats, least: Floats, meter: Ints
 ) -> bool:
     """Move each node to its cheapest hub. O(np²), and O(n) for each that moves."""
-    p, slot, table, n = clusters.count[0], clusters.slot, clusters.table, len(clusters.slot)
+    p, slot, table, n = clusters.size[0], clusters.slot, clusters.table, len(clusters.slot)
     if not afford(meter, (n - p) * (p - 1)):
         return False
     price_all_nodes(clusters)
@@ -97,12 +97,12 @@ def exchange(
             continue
         relief = load_change(sites, clusters, weights, a, -tables.demand[i])
         wish = np.inf
-        for s in range(clusters.count[0]):
+        for s in range(clusters.size[0]):
             if s != a:
                 wish = min(wish, table[s, i] - table[a, i])
         if wish + relief >= -epsilon:  # of two nodes that gain together, one gains by leaving
             continue
-        if not afford(meter, n - clusters.count[0]):
+        if not afford(meter, n - clusters.size[0]):
             break
         best, best_change, best_burden = -1, -epsilon, 0.0
         for j in range(n):
@@ -129,7 +129,7 @@ def site_price(tables: Tables, sites: Sites, clusters: Clusters, s: int, site: i
     transfer = 0.0
     for side in range(len(tables.pair)):
         distance, between = tables.distance[len(tables.pair) - 1 - side], clusters.between[side, s]
-        for t in range(clusters.count[0]):
+        for t in range(clusters.size[0]):
             transfer += between[t] * distance[clusters.hubs[t], site]
         transfer -= between[s] * distance[clusters.hubs[s], site]
     return float(clusters.gathered[s, site] + sites.fixed[site] + sites.alpha * transfer)
@@ -140,7 +140,7 @@ def relocate(
     tables: Tables, sites: Sites, clusters: Clusters, weights: Floats, own: Floats, meter: Ints
 ) -> bool:
     """Move each hub to a cheaper site in its cluster. O(np)."""
-    p, hubs, load = clusters.count[0], clusters.hubs, clusters.load
+    p, hubs, load = clusters.size[0], clusters.hubs, clusters.load
     if not afford(meter, len(clusters.slot) - p):
         return False
     epsilon, improved = noise(sites, clusters, weights), False

@@ -52,8 +52,9 @@ def shrunk(pairs: Pairs, allowed: Flags) -> Pairs:
             array[..., : len(kept)] = array[..., kept]
         pairs.sizes[i] = len(kept)
     width = pairs.sizes.max()
-    narrow = (np.ascontiguousarray(array[..., :width]) for array in pairs[1:4])
-    return Pairs(pairs.sizes, *narrow, np.zeros_like(pairs.choice))  # type: ignore[call-arg]
+    sites = pairs.sites[:, :width].copy()
+    charge, direction = pairs.charge[..., :width].copy(), pairs.direction[..., :width].copy()
+    return Pairs(pairs.sizes, sites, charge, direction, np.zeros_like(pairs.choice))
 
 
 @kernel

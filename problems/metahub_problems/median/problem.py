@@ -19,8 +19,8 @@ def cost_parts(problem: ThreeLegs, design: Ints, total: float, fixed: float) -> 
     """The legs of a single-allocation design's cost; transfer is what the others leave."""
     network, nodes = problem.network, np.arange(len(design))
     collection, _, distribution = problem.factors
-    collection *= network.outflow @ network.distances[nodes, design]
-    distribution *= network.inflow @ network.distances[design, nodes]
+    collection *= float(network.outflow @ network.distances[nodes, design])
+    distribution *= float(network.inflow @ network.distances[design, nodes])
     transfer = total - fixed - collection - distribution
     transfer = transfer if transfer > 1e-12 * total else 0.0
     parts = {"collection": collection, "transfer": transfer, "distribution": distribution}
@@ -91,14 +91,15 @@ class Median(ThreeLegs):
         if self._capacities is None:
             return None
         encoding, demand, names = self.encoding, self.network.outflow, self.network.names
-        room = np.where(encoding.candidates, self._capacities * (1 + TOLERANCE), 0)
+        slack = 1 + TOLERANCE
+        room = np.where(encoding.candidates, self._capacities, 0)
         others = np.sort(room[~encoding.required])[::-1][: encoding.most - encoding.required.sum()]
-        if (total := room[encoding.required].sum() + others.sum()) < demand.sum():
+        if (total := room[encoding.required].sum() + others.sum()) * slack < demand.sum():
             return (
-                f"{encoding.most} hub(s) have a capacity of at most {number(total)}, "
-                f"which is {number(demand.sum() - total)} below the demand of {number(demand.sum())}"
+                f"{encoding.most} hub(s) have a capacity of at most {number(total)}, which is "
+                f"{number(demand.sum() - total)} below the demand of {number(demand.sum())}"
             )
-        for node in np.flatnonzero(demand > np.where(encoding.required, room, room.max())):
+        for node in np.flatnonzero(demand > slack * np.where(encoding.required, room, room.max())):
             return (
                 f"the outflow of {names[node]}, {number(demand[node])}, exceeds the capacity for it"
             )

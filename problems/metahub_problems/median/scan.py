@@ -38,7 +38,7 @@ def make_scan(n: int, slots: int) -> Scan:
 @lean_kernel
 def _estimate(tables: Tables, sites: Sites, clusters: Clusters, scan: Scan) -> None:
     """Fill `loss`, `saved` and `closing`. O(n² + np²), along rows of sites."""
-    p, hubs, n, sides = clusters.count[0], clusters.hubs, len(clusters.slot), len(tables.pair)
+    p, hubs, n, sides = clusters.size[0], clusters.hubs, len(clusters.slot), len(tables.pair)
     for s in range(p):
         row, total = clusters.table[s], 1e-300
         row.fill(0.0)
@@ -77,7 +77,7 @@ def _estimate(tables: Tables, sites: Sites, clusters: Clusters, scan: Scan) -> N
 def propose(tables: Tables, sites: Sites, clusters: Clusters, scan: Scan) -> int:
     """List the best estimated move of each kind, and return how many rows there are."""
     _estimate(tables, sites, clusters, scan)
-    p, hubs, n = clusters.count[0], clusters.hubs, len(clusters.slot)
+    p, hubs, n = clusters.size[0], clusters.hubs, len(clusters.slot)
     opening = clusters.table[0]
     for k in range(n):
         opening[k] = scan.saved[k] - sites.fixed[k] if sites.candidate[k] else -np.inf
@@ -111,7 +111,7 @@ def apply_move(tables: Tables, clusters: Clusters, old: int, new: int, design: I
         hub, price = hubs[s], near[s, i]
         if hub == old:
             price = np.inf
-            for t in range(clusters.count[0]):
+            for t in range(clusters.size[0]):
                 if t != s and near[t, i] < price:
                     hub, price = hubs[t], near[t, i]
         if new >= 0 and hub != i and (i == new or tables.access[i, new] < price):

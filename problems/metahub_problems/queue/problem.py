@@ -31,7 +31,7 @@ class Queue(ThreeLegs):
         super().validate()
         given(self, "p")
         for flag, value in (("service-time", self.service_time), ("radius", self.radius)):
-            if np.shape(value) not in ((), (self.network.n,)):
+            if getattr(value, "shape", ()) not in ((), (self.network.n,)):
                 raise InputError(f"{flag} must be one number, or one for each node")
 
     def _per_node(self, *choices: PerNode) -> Floats:
@@ -92,7 +92,7 @@ class Queue(ThreeLegs):
         fixed = self._sites.fixed[self.encoding.hubs(design)].sum()
         facts = cost_parts(self, design, self.price(design[None])[0][0, 0], fixed)
         loads = np.bincount(design, self._tables.demand, self.network.n)
-        return Description({**facts}, loads=loads.tolist())
+        return Description(facts, loads=loads.tolist())
 
     def explain(self, design: Ints) -> str:
         excess, names = self._excess(np.arange(self.network.n), design), self.network.names

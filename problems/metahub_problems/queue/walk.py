@@ -30,7 +30,7 @@ _SWEEPS = 2  # over the nodes in a jump, with the loads counting more each time
 class Finds(NamedTuple):
     """The non-dominated neighbours that a walk has met."""
 
-    count: Ints
+    size: Ints
     designs: Ints
     values: Floats
     barrier: float  # a design that costs this much breaks a radius
@@ -64,7 +64,7 @@ class QueueWalk:
             descent.tables, descent.sites, descent.clusters, finds, front,
             design, weight, temperature / on_cost, steps, self._state,
         )  # fmt: skip
-        return finds.designs[: finds.count[0]].copy(), used
+        return finds.designs[: finds.size[0]].copy(), used
 
 
 @inlined
@@ -134,13 +134,13 @@ def _keep(
     clusters: Clusters, finds: Finds, cost: float, wait: float, kind: int, i: int, other: int
 ) -> None:
     """Store a neighbour, unless an earlier find is as good; it replaces one that it beats."""
-    row = finds.count[0]
-    for at in range(finds.count[0]):
+    row = finds.size[0]
+    for at in range(finds.size[0]):
         if finds.values[at, 0] <= cost * _SAME and finds.values[at, 1] <= wait * _SAME:
             return
         if finds.values[at, 0] >= cost and finds.values[at, 1] >= wait:
             row = at
-    finds.count[0] = max(finds.count[0], row + 1)
+    finds.size[0] = max(finds.size[0], row + 1)
     finds.values[row, 0], finds.values[row, 1] = cost, wait
     design = finds.designs[row]
     write_allocation(clusters, design)
@@ -157,7 +157,7 @@ def _keep(
 @inlined
 def _drawn(clusters: Clusters, state: Any) -> tuple[int, int, int]:
     """A random move. Of two random hubs for a node, the nearer is taken."""
-    n, p, kind = len(clusters.slot), clusters.count[0], _uniform(state)
+    n, p, kind = len(clusters.slot), clusters.size[0], _uniform(state)
     i = int(_uniform(state) * n)
     if kind < 0.6:
         s, t = int(_uniform(state) * p), int(_uniform(state) * p)
@@ -179,14 +179,14 @@ def _listed(step: int, n: int, p: int, offset: int) -> tuple[int, int, int]:
 def _jump(
     tables: Tables, sites: Sites, clusters: Clusters, finds: Finds, weight: float, state: Any
 ) -> bool:
-    """Move a random hub to a random site, half of the time a near one. O(np), and O(n) a moved node.
+    """Move a random hub to a random site, half of the time a near one. O(np), O(n) a moved node.
 
     The nodes regroup by a rule of thumb that looks at their own legs and at the hubs' loads, not
     at transfers. The whole is one neighbour, which the caller prices.
     """
     n, p, hubs, slot, loads = (
         len(clusters.slot),
-        clusters.count[0],
+        clusters.size[0],
         clusters.hubs,
         finds.trial,
         finds.loads,
@@ -242,10 +242,10 @@ def walk(
     adopt(tables, clusters, design)
     link_hubs(tables, sites, clusters)
     cost, wait, _ = totals(sites, clusters)
-    n, p, used, finds.count[0] = len(design), clusters.count[0], 0, 0
+    n, p, used, finds.size[0] = len(design), clusters.size[0], 0, 0
     offset = int(_uniform(state) * n)
     for step in range(n * (p + 1 + n // 2) if temperature < 0 else 3 * steps):
-        if used == steps or finds.count[0] == _ROOM:
+        if used + 1 >= steps or finds.size[0] == _ROOM:
             break
         if temperature > 0 and _uniform(state) * steps < min(_JUMP_SHARE * steps, _JUMPS):
             write_allocation(clusters, design)
@@ -281,4 +281,4 @@ def walk(
             move(tables, clusters, other, here)
         cost, wait, _ = totals(sites, clusters)
     write_allocation(clusters, design)
-    return used
+    return used + 1  # with the design itself

@@ -1,0 +1,110 @@
+"""What the benchmark scripts share: the data, the reference rows, and the study runner."""
+
+import argparse
+import csv
+import os
+import sys
+import warnings
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import metahub
+from metahub.experiments.table import Table
+
+HERE = Path(__file__).parent
+OUT = HERE / "out"
+Case = dict[str, Any]
+
+warnings.simplefilter("ignore", metahub.Notice)
+
+
+def data(name: str) -> str:
+    if name == "cab25.txt":
+        return "cab25"
+    if "METAHUB_DATA" not in os.environ:
+        sys.exit(
+            "Set METAHUB_DATA to the folder with the benchmark networks; see docs/benchmarks.md"
+        )
+    return str(Path(os.environ["METAHUB_DATA"], name).resolve())
+
+
+def reference_cases(keep: Callable[[dict[str, str]], bool]) -> list[Case]:
+    """Rows of reference.csv as study cases. `keep` also sees each row's number of `nodes`."""
+    cases = []
+    with (HERE / "reference.csv").open() as file:
+        for row in csv.DictReader(file):
+            words = (part.split() for part in row["options"].split("--")[1:])
+            options = {name.replace("-", "_"): (*value, True)[0] for name, *value in words}
+            row["nodes"] = options.get("first") or "".join(filter(str.isdigit, row["data"]))
+            if keep(row):
+                label = f"{row['problem']} {Path(row['data']).stem} {row['options']}"
+                case = {"problem": row["problem"], "network": data(row["data"]), "label": label}
+                if row["value"]:
+                    case |= {"reference": float(row["value"]), "tolerance": float(row["tolerance"])}
+                cases.append(case | options)
+    return cases
+
+
+def is_uncapacitated(row: dict[str, str]) -> bool:
+    return row["problem"] == "median" and "capacitated" not in row["options"]
+
+
+def run(
+    name: str, cases: list[Case], algorithms: Sequence[Any], workers: int = 1, **keys: Any
+) -> metahub.Report:
+    """A study in benchmarks/out/NAME. Finished runs are reused; delete the folder to time anew."""
+    study = {"cases": cases, "algorithms": list(algorithms), **keys}
+    report = metahub.compare(study, OUT / name, workers=workers, progress=True)
+    if "failures" in report.tables:
+        sys.exit(str(report.tables["failures"]))
+    return report
+
+
+def results(report: metahub.Report) -> dict[tuple[str, str], list[Any]]:
+    """By (case, algorithm), in the order of the seeds."""
+    grouped = defaultdict(list)
+    for one in report.runs:
+        grouped[one.case, one.algorithm].append(one.result)
+    return grouped
+
+
+def gap(result: Any, case: Case) -> float:
+    """Per cent worse than the case's reference; 0 within its tolerance."""
+    if not result.solutions:
+        return np.inf
+    excess = (result.objective - case["reference"]) * (-1 if result.maximise[0] else 1)
+    return 0.0 if excess <= case["tolerance"] else 100 * excess / case["reference"]
+
+
+def geometric_mean(values: Any) -> float:
+    return float(np.exp(np.mean(np.log(values))))
+
+
+def show(title: str, header: list[str], rows: list[list[Any]]) -> None:
+    print(f"\n{title}\n\n{Table(title, header, rows).markdown()}", flush=True)
+
+
+def arguments(about: str | None, parts: Sequence[str], **defaults: Any) -> argparse.Namespace:
+    """The parts to run (by default all), and a flag for each default."""
+    parser = argparse.ArgumentParser(
+        description=about, formatter_class=argparse.RawTextHelpFormatter
+    )
+    parser.add_argument("parts", nargs="*", help=f"any of: {', '.join(parts)}")
+    for name, value in defaults.items():
+        parser.add_argument(f"--{name}", type=type(value), default=value, help=f"default: {value}")
+    options = parser.parse_args()
+    if unknown := set(options.parts) - set(parts):
+        parser.error(f"unknown part {unknown.pop()}")
+    options.parts = options.parts or list(parts)
+    return options
+
+
+def main(about: str | None, parts: Sequence[Callable[[Any], None]], **defaults: Any) -> None:
+    by_name = {part.__name__: part for part in parts}
+    options = arguments(about, list(by_name), **defaults)
+    for name in options.parts:
+        by_name[name](options)

@@ -1,0 +1,207 @@
+"""The parts beneath the searches: evaluators, vector instructions, set-up, reading, the runner."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+import timeit
+import tracemalloc
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import metahub
+from common import OUT, data, main, run, show
+from metahub.core import registry
+from metahub.networks.writing import write_ap
+from metahub_problems import Median
+from rivals import numpy_cost
+
+TIERS = {"central": 4, "alpha_hub": 0.9, "alpha_central": 0.6}
+
+
+def _timed(function: Any, *arguments: Any, **keywords: Any) -> float:
+    start = time.perf_counter()
+    function(*arguments, **keywords)
+    return time.perf_counter() - start
+
+
+def batch(options: Any) -> None:
+    problem, rng = Median(metahub.load(data("ap/ap200ll.txt")), p=10), np.random.default_rng(0)
+    designs = np.array([problem.encoding.random(rng) for _ in range(200)])
+    w, d, nodes = problem.network.flows, problem.network.distances, np.arange(200)
+    collection, alpha, distribution = problem.factors
+
+    def legs() -> Any:
+        return collection * d[nodes, designs] @ w.sum(1) + distribution * d[designs, nodes] @ w.sum(
+            0
+        )
+
+    def by_clusters() -> Any:
+        hubs = np.nonzero(designs == nodes)[1].reshape(len(designs), -1)
+        members = (designs[:, None] == hubs[:, :, None]).astype(float)
+        between = (members.reshape(-1, 200) @ w).reshape(members.shape) @ members.swapaxes(1, 2)
+        return legs() + alpha * (between * d[hubs[:, :, None], hubs[:, None]]).sum(axis=(1, 2))
+
+    ways = {
+        "metahub": lambda: problem.evaluate_batch(designs)[0][:, 0],
+        "NumPy, the formula on the whole batch": lambda: (
+            legs() + alpha * np.tensordot(d[designs[:, :, None], designs[:, None]], w)
+        ),
+        "NumPy, the formula for one design at a time": lambda: [
+            numpy_cost(problem, design) for design in designs
+        ],
+        "NumPy, recast as matrix products over clusters": by_clusters,
+    }
+    times = {}
+    for name, way in ways.items():
+        np.testing.assert_allclose(way(), ways["metahub"]())
+        times[name] = min(timeit.repeat(way, number=1, repeat=30)) / len(designs)
+    rows = [
+        [name, round(1e6 * value, 1), round(value / times["metahub"], 1)]
+        for name, value in times.items()
+    ]
+    show("Pricing 200 designs on AP200", ["way", "µs a design", "times metahub's"], rows)
+
+
+def vectors(options: Any) -> None:
+    """Cached code cannot be inspected, so this compiles afresh in a process of its own."""
+    if "METAHUB_FRESH" not in os.environ:
+        with tempfile.TemporaryDirectory() as cache:
+            fresh = os.environ | {"METAHUB_FRESH": "1", "NUMBA_CACHE_DIR": cache}
+            subprocess.run([sys.executable, __file__, "vectors"], env=fresh, check=True)
+        return
+    from metahub_problems import Cover, MultiMedian
+    from metahub_problems.common import clusters
+    from metahub_problems.cover.kernels import node_value
+    from metahub_problems.median import scan
+    from metahub_problems.multi_median.kernels import price_additions
+
+    network = metahub.generate(30)
+    for problem in (
+        Median(network, p=3),
+        Cover(network, p=3, radius=300),
+        MultiMedian(network, p=3),
+    ):
+        metahub.solve(problem, max_evaluations=10)
+    hot: list[Any] = [
+        clusters.cluster_flows,
+        clusters.move,
+        clusters.price_all_nodes,
+        scan.propose,
+        node_value,
+        price_additions,
+    ]
+    rows = []
+    for function in hot:
+        code = function.inspect_asm(function.signatures[0])
+        packed = re.findall(
+            r"\bv(?:add|sub|mul|min|max|fn?m(?:add|sub)\d+)p[sd]\s.*%([yz])mm", code
+        )
+        rows.append([function.__name__, packed.count("z"), packed.count("y")])
+    show("Packed arithmetic instructions (x86)", ["kernel", "512 bits", "256 bits"], rows)
+
+
+def setup(options: Any) -> None:
+    own = {"cover": {"radius": 300}, "hierarchy": TIERS, "ring": TIERS, "queue": {"radius": 900}}
+    networks, rows = [metahub.generate(n) for n in (200, 2000)], []
+    for name, cls in registry.problems.all().items():
+
+        def first_design(network: Any, cls: Any = cls, name: str = name) -> None:
+            metahub.solve(cls(network.replace(), p=10, **own.get(name, {})), max_evaluations=30)
+
+        seconds, peaks = [], []
+        for network in networks:
+            seconds.append(min(_timed(first_design, network) for _ in range(4)))
+            tracemalloc.start()
+            first_design(network)
+            peaks.append(tracemalloc.get_traced_memory()[1] / 1e6)
+            tracemalloc.stop()
+        growth = np.log10([seconds[1] / seconds[0], peaks[1] / peaks[0]]).round(2)
+        rows.append([name, round(1e3 * seconds[1]), growth[0], round(peaks[1]), growth[1]])
+    show(
+        "From a network to a first result, 200 to 2,000 nodes",
+        ["problem", "ms at 2,000", "exponent", "MB at 2,000", "exponent"],
+        rows,
+    )
+
+
+def _process(words: str, environment: Any = None) -> list[float]:
+    """Seconds and peak megabytes of a whole command."""
+    watcher = (
+        "import resource as r, subprocess as s, sys; s.run(sys.argv[1:], stdout=s.DEVNULL, check=True);"
+        "print(r.getrusage(r.RUSAGE_CHILDREN).ru_maxrss)"
+    )
+    start, command = time.perf_counter(), [sys.executable, "-m", "metahub", *words.split()]
+    peak = subprocess.check_output([sys.executable, "-c", watcher, *command], env=environment)
+    return [round(time.perf_counter() - start, 2), round(int(peak) / 1e3)]
+
+
+def processes(options: Any) -> None:
+    OUT.mkdir(exist_ok=True)
+    if not (large := OUT / "generated-5000.txt").exists():
+        write_ap(metahub.generate(5000, seed=1), large)
+    first, ap = (
+        "solve median cab25 --p 4 --alpha 0.4",
+        f"{data('ap/ap200ll.txt')} --p 10 --time-limit 2",
+    )
+    with tempfile.TemporaryDirectory() as folder:
+        fresh = os.environ | {"NUMBA_CACHE_DIR": folder}
+        rows = [[name, *_process(first, fresh)] for name in ("CAB25, compiling", "CAB25, warm")]
+        three = "--algorithm mopsa --algorithm nsga2 --algorithm mopso --seeds 5 --max-evaluations 30000"
+        rows.append(
+            [
+                "the README's study",
+                *_process(f"compare queue cab25 --p 3 --alpha 0.4 {three} --out {folder}/s"),
+            ]
+        )
+    rows.append(["AP200 cover, 2 s", *_process(f"solve cover {ap} --radius 25")])
+    rows.append(
+        [
+            "AP200 ring, 2 s",
+            *_process(f"solve ring {ap} --central 4 --alpha-hub 0.9 --alpha-central 0.6"),
+        ]
+    )
+    rows.append(
+        ["5,000 nodes from text, 10 s", *_process(f"solve median {large} --p 20 --time-limit 10")]
+    )
+    show("Whole processes", ["command", "seconds", "peak MB"], rows)
+
+
+def reading(options: Any) -> None:
+    rows = []
+    with tempfile.TemporaryDirectory() as folder:
+        for n in (316, 1000):
+            network, path = metahub.generate(n), Path(folder, f"{n}.csv")
+            w, d = network.flows.tolist(), network.distances.round(1).tolist()
+            lines = (f"City {i},City {j},{w[i][j]},{d[i][j]}\n" for i in range(n) for j in range(n))
+            path.write_text("origin,destination,flow,distance\n" + "".join(lines))
+            rows.append([n * n, round(min(_timed(metahub.load, path) for _ in range(2)), 2)])
+    show("Reading an origin-destination list", ["rows", "seconds"], rows)
+
+
+def runner(options: Any) -> None:
+    case, rows = {"problem": "median", "network": "cab25", "p": 4, "alpha": 0.4}, []
+    for workers in (1, 2):
+        shutil.rmtree(OUT / "runner", ignore_errors=True)
+        words = (
+            f"compare median cab25 --p 4 --alpha 0.4 --seeds 40 --time-limit 1 --workers {workers}"
+        )
+        rows.append(
+            [
+                f"40 runs of 1 s on {workers} worker(s)",
+                _process(f"{words} --out {OUT / 'runner'}")[0],
+            ]
+        )
+    run("many", [case], ["vns"], seeds=10_000, max_evaluations=100)
+    words = "compare median cab25 --p 4 --alpha 0.4 --seeds 10000 --max-evaluations 100"
+    rows.append(["resuming 10,000 finished runs", _process(f"{words} --out {OUT / 'many'}")[0]])
+    show("The study runner", ["command", "seconds"], rows)
+
+
+if __name__ == "__main__":
+    main(__doc__, [batch, vectors, setup, processes, reading, runner])

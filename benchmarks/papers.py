@@ -1,0 +1,105 @@
+"""The source papers' experiments, with their published settings and with the defaults."""
+
+from typing import Any
+
+import numpy as np
+
+from common import data, gap, main, reference_cases, results, run, show
+
+TIERS, LIMITS, RING = "Davari and Fazel Zarandi 2011", "Sahraeian and Korani", "Eydi and Barzegar"
+
+
+def designs(options: Any) -> None:
+    experiments = [
+        *(
+            (f"cover, {kind}", "ga", lambda row, kind=kind: f"coverage {kind}" in row["options"])
+            for kind in ("binary", "step", "linear")
+        ),
+        ("hierarchy", "vns", lambda row: row["source"] == TIERS),
+        ("hierarchy with limits", "vns", lambda row: row["source"] == LIMITS and row["value"]),
+        ("ring, 10 nodes", "vns", lambda row: row["source"] == RING),
+    ]
+    rows = []
+    for number, (name, algorithm, keep) in enumerate(experiments):
+        cases = reference_cases(keep)
+        entrants = [
+            {"name": algorithm, "preset": preset, "label": preset}
+            for preset in ("paper", "default")
+        ]
+        keys = {"seeds": options.seeds, "time_limit": options.seconds, "stop_at_reference": True}
+        found = results(run(f"paper-{number}", cases, entrants, options.workers, **keys))
+        rows.append([name, algorithm, len(cases)])
+        for preset in ("paper", "default"):
+            gaps = np.array(
+                [[gap(one, case) for one in found[case["label"], preset]] for case in cases]
+            )
+            rows[-1] += [round(gaps.mean(), 2), int((gaps == 0).all(axis=1).sum())]
+    header = [
+        "experiment",
+        "algorithm",
+        "rows",
+        "paper: gap %",
+        "paper: always hit",
+        "default: gap %",
+        "default: always hit",
+    ]
+    show(
+        f"Mean gap to the published values, {options.seeds} seeds, {options.seconds:g} s",
+        header,
+        rows,
+    )
+
+
+def fuzzy(options: Any) -> None:
+    crisp = {
+        "problem": "hierarchy",
+        "network": "cab25",
+        "p": 6,
+        "central": 4,
+        "alpha_central": 0.6,
+        "alpha_hub": 0.9,
+    }
+    cases = [crisp | {"label": "crisp"}]
+    for spread in (0.02, 0.05, 0.1):
+        cases.append(
+            crisp
+            | {
+                "label": f"± {spread:.0%}",
+                "fuzzy_low": spread,
+                "fuzzy_high": spread,
+                "fuzzy_method": "simulation",
+            }
+        )
+    found = results(run("paper-fuzzy", cases, ["vns"], seeds=1))
+    rows = [
+        [label, one.objective, ", ".join(one.nodes[hub] for hub in one.best.hubs)]
+        for (label, _), (one,) in found.items()
+    ]
+    show("Symmetric fuzzy demand, simulated", ["spread", "expected cost", "hubs"], rows)
+
+
+def fronts(options: Any) -> None:
+    rows = []
+    for evaluations, sizes in ((30_000, {10: 3, 25: 4}), (100_000, {50: 5, 100: 10})):
+        cases = [
+            {
+                "problem": "queue",
+                "network": data(f"ap/ap{n}ll.txt"),
+                "p": p,
+                "label": f"AP{n}, p = {p}",
+            }
+            for n, p in sizes.items()
+        ]
+        entrants = [
+            {"name": name, "preset": "paper", "label": name} for name in ("mopsa", "nsga2", "mopso")
+        ]
+        keys = {"seeds": options.seeds, "max_evaluations": evaluations}
+        table = run(f"paper-fronts-{evaluations}", cases, entrants, options.workers, **keys).tables[
+            "fronts"
+        ]
+        rows += [[*row[:2], *np.round(row[4:], 2)] for row in table.rows]
+    show("The paper's settings and budgets", [*table.header[:2], *table.header[4:]], rows)
+
+
+if __name__ == "__main__":
+    main(__doc__, [designs, fuzzy, fronts], seeds=5, workers=1, seconds=2.0)

@@ -1,0 +1,102 @@
+"""Gaps and times against the reference values, and how alike runs are where there are none."""
+
+from typing import Any
+
+import numpy as np
+
+from common import data, gap, is_uncapacitated, main, reference_cases, results, run, show
+
+OTHERS = ("center", "cover", "hierarchy", "ring", "multi-median")
+#: Name, the rows that belong to it, and seconds for each run.
+GROUPS = [
+    ("median, up to 100 nodes", lambda row: is_uncapacitated(row) and int(row["nodes"]) <= 100, 10),
+    ("median, 150 to 600 nodes", lambda row: is_uncapacitated(row) and int(row["nodes"]) > 100, 10),
+    ("median, capacitated", lambda row: "capacitated" in row["options"], 30),
+    *(
+        (
+            name,
+            lambda row, name=name: row["problem"] == name and "hub-radius" not in row["options"],
+            5,
+        )
+        for name in OTHERS
+    ),
+    ("hierarchy with limits", lambda row: "hub-radius" in row["options"] and row["value"], 5),
+]
+
+
+def _reach(algorithm: str, options: Any) -> None:
+    rows = []
+    for number, (name, keep, seconds) in enumerate(GROUPS):
+        if algorithm == "ga" and "capacitated" in name:
+            continue
+        cases = reference_cases(keep)
+        keys = {"seeds": options.seeds, "time_limit": seconds, "stop_at_reference": True}
+        found = results(run(f"{algorithm}-{number}", cases, [algorithm], options.workers, **keys))
+        gaps = np.array(
+            [[gap(one, case) for one in found[case["label"], algorithm]] for case in cases]
+        )
+        times = [1e3 * one.seconds_to_best for group in found.values() for one in group]
+        hits = f"{(gaps == 0).sum()} of {gaps.size}"
+        fewest = int((gaps == 0).sum(axis=1).min())
+        rows.append(
+            [
+                name,
+                len(cases),
+                seconds,
+                hits,
+                fewest,
+                gaps.max(),
+                *np.percentile(times, [50, 100]).round(1),
+            ]
+        )
+    header = [
+        "rows",
+        "count",
+        "limit s",
+        "runs at the value",
+        "fewest in a row",
+        "worst gap %",
+        "median ms",
+        "longest ms",
+    ]
+    show(f"{algorithm}: reference values (each row is in the studies' tables)", header, rows)
+
+
+def vns(options: Any) -> None:
+    _reach("vns", options)
+    cases = reference_cases(lambda row: row["status"] == "infeasible")
+    report = run("infeasible", cases, ["vns"], options.workers, seeds=options.seeds, time_limit=1)
+    print(
+        f"Designs returned for infeasible rows: {sum(len(one.result.solutions) for one in report.runs)}"
+    )
+
+
+def ga(options: Any) -> None:
+    _reach("ga", options)
+
+
+def stability(options: Any) -> None:
+    shared = {"network": data("ap/ap200ll.txt"), "p": 10}
+    tiers = {"central": 4, "alpha_central": 0.6, "alpha_hub": 0.9}
+    own = {"cover": {"coverage": "linear", "radius": 25}, "hierarchy": tiers, "ring": tiers}
+    cases = [{"problem": name, "label": name, **shared, **own.get(name, {})} for name in OTHERS]
+    found = results(
+        run(
+            "stability",
+            cases,
+            ["vns"],
+            options.workers,
+            seeds=options.seeds,
+            time_limit=options.seconds,
+        )
+    )
+    rows = []
+    for (name, _), group in found.items():
+        values = np.array([one.objective for one in group])
+        best = values.max() if group[0].maximise[0] else values.min()
+        rows.append([name, best, 100 * np.abs(values / best - 1).max()])
+    show(f"AP200, p = 10, {options.seconds:g} s", ["problem", "best", "worst run, % off"], rows)
+
+
+if __name__ == "__main__":
+    main(__doc__, [vns, ga, stability], seeds=10, workers=1, seconds=20.0)

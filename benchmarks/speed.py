@@ -1,0 +1,186 @@
+"""Time to the optimum, side by side with other solvers.
+
+--command names an outside solver that reads the AP layout; see `Outside` in rivals.py. Example:
+--command './solver {file} {scale} {p} {seed} {seconds} {target}'
+"""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import metahub
+from common import (
+    HERE,
+    OUT,
+    Case,
+    gap,
+    geometric_mean,
+    is_uncapacitated,
+    main,
+    reference_cases,
+    results,
+    run,
+    show,
+)
+from metahub.networks.writing import write_ap
+
+PLUGINS = [HERE / "rivals.py"]
+#: An outside solver's time of 0 counts as this: half of a tenth of a millisecond.
+RESOLUTION = 5e-5
+
+
+def _large() -> list[Case]:
+    return reference_cases(lambda row: is_uncapacitated(row) and int(row["nodes"]) >= 100)
+
+
+def _outside(command: str, cases: list[Case]) -> dict[str, Any]:
+    if not command:
+        raise SystemExit("this part needs --command")
+    files = {
+        Path(case["network"]).name: (case["network"], case.get("distance_scale", 0.001))
+        for case in cases
+    }
+    return {"name": "outside", "label": "outside", "settings": {"command": command, "files": files}}
+
+
+def _seconds(result: Any, case: Case) -> float:
+    """A run that misses the optimum counts with its whole time limit."""
+    if result.algorithm == "outside":
+        hit = result.details["cost"] <= case["reference"] + case["tolerance"] + 0.005
+        return max(result.details["seconds"], RESOLUTION) if hit else result.limits["time_limit"]
+    return float(result.seconds_to_best if gap(result, case) == 0 else result.limits["time_limit"])
+
+
+def _mean_ms(found: Any, cases: list[Case], name: str) -> float:
+    return 1e3 * geometric_mean(
+        [_seconds(one, case) for case in cases for one in found[case["label"], name]]
+    )
+
+
+def outside(options: Any) -> None:
+    cases = _large()
+    keys = {"seeds": options.seeds, "time_limit": 10, "stop_at_reference": True, "plugins": PLUGINS}
+    found = results(run("outside", cases, ["vns", _outside(options.command, cases)], **keys))
+    rows = []
+    for label, group in [*((case["label"], [case]) for case in cases), ("geometric mean", cases)]:
+        ours, theirs = (_mean_ms(found, group, name) for name in ("vns", "outside"))
+        rows.append([label, round(ours, 2), round(theirs, 2), round(theirs / ours, 2)])
+    show("Time to the optimum", ["row", "metahub ms", "outside ms", "speed-up"], rows)
+
+
+def threads(options: Any) -> None:
+    """The slowest rows are picked on other seeds than those that are then timed."""
+    keys = {"time_limit": 10, "stop_at_reference": True}
+    found = results(run("threads-pick", _large(), ["vns"], seeds=list(range(101, 111)), **keys))
+    cases = sorted(_large(), key=lambda case: -_mean_ms(found, [case], "vns"))[:3]
+    timed = [
+        results(
+            run(f"threads-{count}", cases, ["vns"], seeds=6 * options.seeds, threads=count, **keys)
+        )
+        for count in (1, 2)
+    ]
+    rows = []
+    for label, group in [*((case["label"], [case]) for case in cases), ("geometric mean", cases)]:
+        one, two = (_mean_ms(found, group, "vns") for found in timed)
+        rows.append([label, round(one, 1), round(two, 1), round(one / two, 2)])
+    show(
+        "Threads, on the rows that take longest",
+        ["row", "1 thread, ms", "2 threads, ms", "speed-up"],
+        rows,
+    )
+
+
+def scale(options: Any) -> None:
+    cases = []
+    OUT.mkdir(exist_ok=True)
+    for n in (2000, 5000):
+        if not (path := OUT / f"generated-{n}.txt").exists():
+            write_ap(metahub.generate(n, seed=1), path)
+        cases.append({"problem": "median", "network": str(path), "p": 20, "label": f"{n} nodes"})
+    keys = {"seeds": max(options.seeds // 5, 1), "plugins": PLUGINS}
+    ours = results(run("scale-metahub", cases, ["vns"], time_limit=10, **keys))
+    theirs = results(
+        run("scale-outside", cases, [_outside(options.command, cases)], time_limit=60, **keys)
+    )
+    rows = [
+        [
+            label,
+            one.seed,
+            one.objective,
+            other.details["cost"],
+            100 * (other.details["cost"] / one.objective - 1),
+            one.search_seconds - 10,
+        ]
+        for (label, _), group in ours.items()
+        for one, other in zip(group, theirs[label, "outside"], strict=True)
+    ]
+    show(
+        "Generated networks, p = 20",
+        [
+            "network",
+            "seed",
+            "metahub, 10 s",
+            "outside, 60 s",
+            "outside is % dearer",
+            "s over the limit",
+        ],
+        rows,
+    )
+
+
+def rivals(options: Any) -> None:
+    from matplotlib.figure import Figure
+
+    wanted = {("25", "--p 5"), ("50", "--p 5"), ("100", "--p 10"), ("200", "--p 10")}
+    cases = reference_cases(
+        lambda row: is_uncapacitated(row) and (row["nodes"], row["options"]) in wanted
+    )
+    names, seconds = ["vns", "ga", "plain-deap", "plain-pymoo", "textbook-milp"], 10
+    keys = {
+        "seeds": max(options.seeds // 3, 1),
+        "time_limit": seconds,
+        "stop_at_reference": True,
+        "plugins": PLUGINS,
+    }
+    found = results(run("rivals", cases, names, options.workers, **keys))
+    figure, rows = Figure(figsize=(12, 3.4), layout="constrained"), []
+    grid = np.geomspace(1e-4, seconds, 300)
+    for axes, case in zip(figure.subplots(1, len(cases), sharey=True), cases, strict=True):
+        rows.append([case["label"]])
+        for name in names:
+            group = found[case["label"], name]
+            middle, time = (
+                np.median([gap(one, case) for one in group]),
+                np.median([_seconds(one, case) for one in group]),
+            )
+            rows[-1].append(
+                f"{time:.2g} s"
+                if middle == 0
+                else f"{middle:.2g} % off"
+                if middle < np.inf
+                else "no design"
+            )
+            traces = [np.reshape(one.trace, (-1, 3)) for one in group]
+            curves = [
+                np.append(np.inf, t[:, 2])[np.searchsorted(t[:, 0], grid, "right")] for t in traces
+            ]
+            axes.step(
+                grid,
+                (100 * (np.median(curves, axis=0) / case["reference"] - 1)).round(4),
+                label=name,
+                where="post",
+            )
+        axes.set(xscale="log", xlabel="seconds", title=case["label"], xlim=(1e-4, seconds))
+        axes.set_yscale("symlog", linthresh=0.1)
+        axes.set_ylim(-0.01, 100)
+    figure.axes[0].set_ylabel("% above the optimum, median")
+    figure.legend(
+        *figure.axes[0].get_legend_handles_labels(), loc="outside right center", frameon=False
+    )
+    figure.savefig(OUT / "rivals.png", dpi=100)
+    show(f"Median time to the optimum, or gap after {seconds} s", ["row", *names], rows)
+
+
+if __name__ == "__main__":
+    main(__doc__, [outside, threads, scale, rivals], command="", seeds=10, workers=1)

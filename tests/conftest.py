@@ -1,0 +1,55 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+import metahub
+from metahub.core import registry
+
+settings.register_profile(
+    "quick",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    max_examples=int(os.environ.get("METAHUB_EXAMPLES", "40")),
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("quick")
+
+
+@pytest.fixture(scope="session")
+def cab():
+    return metahub.load("cab25")
+
+
+@pytest.fixture
+def data():
+    if not os.environ.get("METAHUB_DATA"):
+        pytest.skip("METAHUB_DATA is not set, so the benchmark networks are not available")
+    return Path(os.environ["METAHUB_DATA"]).resolve()
+
+
+@pytest.fixture(autouse=True)
+def own_plugins():
+    """What a test registers ends with it."""
+    yield
+    for kind in (registry.operators, registry.problems, registry.algorithms):
+        kind.loaded = {name: item for name, item in kind.loaded.items() if name in kind.installed}
+
+
+@pytest.fixture
+def cli(capsys):
+    """Run the command line in this process; return its exit code, output and errors."""
+    from metahub.cli import main
+
+    def run(*words):
+        code = main([part for word in words for part in _words(word)])
+        out, err = capsys.readouterr()
+        return code, out, "".join(line for line in err.splitlines(True) if "Compiling" not in line)
+
+    return run
+
+
+def _words(word):
+    return word.split() if isinstance(word, str) else [str(word)]
