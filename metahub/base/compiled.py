@@ -36,7 +36,7 @@ def _source_files(function: Any, found: set[str]) -> set[str]:
 
 
 def _cached(function: Any, **options: Any) -> Any:
-    compiled = numba.njit(**_OPTIONS, **options)(function)
+    compiled = numba.njit(**_OPTIONS | options)(function)
     # With nowhere to write, Numba refuses to cache; compiling in every process still works.
     with contextlib.suppress(RuntimeError, OSError, AttributeError):
         compiled.enable_caching()
@@ -54,6 +54,11 @@ def kernel(function: F) -> F:
 def lean_kernel(function: F) -> F:
     """Compile a function that allocates nothing, and so needs no reference counting."""
     return cast(F, _cached(function, _nrt=False))
+
+
+def brief_kernel(function: F) -> F:
+    """As `lean_kernel`, for a call of a microsecond: to give up the GIL would take longer."""
+    return cast(F, _cached(function, _nrt=False, nogil=False))
 
 
 def inlined(function: F) -> F:

@@ -68,7 +68,7 @@ class Step:
             made = np.array(made)
         fault = Keys.fault(made, len(like)) if self.operator.on_keys else self._fault(made)
         if fault is None and made.ndim == 1:
-            return made.astype(like.dtype)
+            return np.array(made, like.dtype)  # a copy, as the operator may keep its own
         raise PluginError(
             f"the operator '{self.operator.name}' returned a broken design: "
             f"{fault or 'it must be one-dimensional'}"

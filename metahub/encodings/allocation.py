@@ -6,7 +6,7 @@ import numpy as np
 
 from metahub.base.arrays import Flags, Floats, Ints, Rng, frozen
 from metahub.encodings.encoding import Encoding
-from metahub.encodings.kernels import first_broken, settle_nearest
+from metahub.encodings.kernels import first_broken, list_nodes, replace_hub, settle_nearest
 from metahub.networks.network import Network
 
 
@@ -26,30 +26,50 @@ class Allocation(Encoding):
         reach: Floats | None = None,
     ) -> None:
         super().__init__(network, p, candidates, required)
-        self.size = self.n
+        self.size, self._all = self.n, frozen(np.ones(self.n), np.bool_)
         self.reach = frozen(np.full(self.n, np.inf) if reach is None else reach)
 
     def hubs(self, design: Ints) -> Ints:
-        return (design == self._nodes).nonzero()[0]
+        return self._select(design, True, self._all, True)
+
+    def closable(self, design: Ints) -> Ints:
+        return self._select(design, True, self.required, False)
+
+    def openable(self, design: Ints, old: int | None = None) -> Ints:
+        return self._select(design, False, self.candidates, True)
+
+    def _select(self, design: Ints, are_hubs: bool, marks: Flags, marked: bool) -> Ints:
+        self._fits(design)
+        out = np.empty(self.n, np.int64)
+        return out[: list_nodes(design, are_hubs, marks, marked, out)]
+
+    def _fits(self, design: Ints, *nodes: int) -> None:
+        """Compiled code trusts its indices, so an operator's slip must stop here."""
+        if len(design) != self.size:
+            raise IndexError(f"a design has {self.size} entries, not {len(design)}")
+        for node in nodes:
+            if not 0 <= node < self.n:
+                raise IndexError(f"there is no node {node}")
 
     def allocation(self, design: Ints) -> Ints:
         return design[: self.n]
 
     def spokes(self, design: Ints) -> Ints:
         """The nodes that are no hubs."""
-        return (design[: self.n] != self._nodes).nonzero()[0]
+        return self._select(design, False, self._all, True)
 
     def build(self, hubs: Ints, allocation: Ints | None = None, like: Ints | None = None) -> Ints:
         if allocation is not None:
             return np.array(allocation, np.int64)
+        if not 0 <= min(hubs) <= max(hubs) < self.n:
+            raise IndexError(f"hubs must be nodes from 0 to {self.n - 1}")
         design = np.full(self.n, -1)
         settle_nearest(design, np.array(hubs, np.int64), self.network.distances, -1, -1)
         return design
 
     def swap(self, design: Ints, old: int, new: int) -> Ints:
-        layers = design[: self.n + self._listed]
-        layers[layers == old] = new
-        design[new] = new
+        self._fits(design, old, new)
+        replace_hub(design, self.n, self._listed, old, new)
         return design
 
     #: How many entries after the allocation name hubs, and so change with them.
@@ -62,6 +82,7 @@ class Allocation(Encoding):
 
     def open(self, design: Ints, new: int) -> Ints:
         """Open one more hub, which takes the nodes that are nearer to it. Needs a free p."""
+        self._fits(design, new)
         design[new] = new
         settle_nearest(design, self.hubs(design), self.network.distances, -1, new)
         return design
@@ -69,7 +90,9 @@ class Allocation(Encoding):
     def close(self, design: Ints, old: int) -> Ints:
         """Close a hub; its nodes go to their nearest. Needs a free p."""
         hubs = self.hubs(design)
-        settle_nearest(design, hubs[hubs != old], self.network.distances, old, -1)
+        if not len(others := hubs[hubs != old]):
+            raise IndexError("the last hub cannot close")
+        settle_nearest(design, others, self.network.distances, old, -1)
         return design
 
     def scatter(self, design: Ints, rng: Rng) -> Ints:
@@ -78,7 +101,7 @@ class Allocation(Encoding):
         return design
 
     def neighbours(self, design: Ints) -> Iterator[Ints]:
-        for node in self._nodes:
+        for node in range(self.n):
             hubs = self.hubs(design)
             if design[node] != node and len(hubs) > 1:
                 batch = np.tile(design, (len(hubs) - 1, 1))

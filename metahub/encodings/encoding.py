@@ -38,7 +38,6 @@ class Encoding(ABC):
         if p is not None and needed > p:
             raise InputError(f"p is {p}, but {needed} sites are required")
         self.fewest, self.most = (p, p) if p else (max(needed, 1), sites)
-        self._nodes = np.arange(self.n)
         self._priority = 2.0 * self.required - 2.0 * ~self.candidates
 
     @abstractmethod

@@ -1,10 +1,10 @@
 """The compiled loops of the encodings."""
 
 from metahub.base.arrays import TOLERANCE, Flags, Floats, Ints
-from metahub.base.compiled import lean_kernel
+from metahub.base.compiled import brief_kernel
 
 
-@lean_kernel
+@brief_kernel
 def first_broken(designs: Ints, candidates: Flags, required: Flags, fewest: int, most: int) -> int:
     """The first row that does not start with a valid allocation, or -1. O(n) a row."""
     n = len(candidates)
@@ -25,7 +25,7 @@ def first_broken(designs: Ints, candidates: Flags, required: Flags, fewest: int,
     return -1
 
 
-@lean_kernel
+@brief_kernel
 def first_broken_tiers(designs: Ints, p: int, central: int, eligible: Flags) -> int:
     """The first row whose hub list or links do not fit its valid allocation, or -1. O(p²) a row."""
     n = len(eligible)
@@ -43,7 +43,7 @@ def first_broken_tiers(designs: Ints, p: int, central: int, eligible: Flags) -> 
     return -1
 
 
-@lean_kernel
+@brief_kernel
 def settle_nearest(design: Ints, hubs: Ints, distances: Floats, old: int, new: int) -> None:
     """Send the nodes of `old` to their nearest hub, and others to `new` if it is nearer. O(np)."""
     for i in range(len(distances)):
@@ -53,13 +53,36 @@ def settle_nearest(design: Ints, hubs: Ints, distances: Floats, old: int, new: i
                 if distances[i, hub] < distances[i, best]:
                     best = hub
             design[i] = best
-        elif new >= 0 and distances[i, new] < distances[i, design[i]]:
+        elif (
+            new >= 0
+            and 0 <= design[i] < len(distances)
+            and (distances[i, new] < distances[i, design[i]])
+        ):
             design[i] = new
     for hub in hubs:
         design[hub] = hub
 
 
-@lean_kernel
+@brief_kernel
+def replace_hub(design: Ints, n: int, listed: int, old: int, new: int) -> None:
+    """Put `new` for `old` in the allocation, and in the `listed` entries after it. O(n)."""
+    for place in range(n + listed):
+        if design[place] == old:
+            design[place] = new
+    design[new] = new
+
+
+@brief_kernel
+def list_nodes(design: Ints, are_hubs: bool, marks: Flags, marked: bool, out: Ints) -> int:
+    """Put the hubs, or the other nodes, with this mark into `out`; return how many. O(n)."""
+    count = 0
+    for i in range(len(marks)):
+        out[count] = i
+        count += (design[i] == i) == are_hubs and marks[i] == marked
+    return count
+
+
+@brief_kernel
 def _covering(order: Ints, hubs: Ints, distance: Floats, reach: Floats) -> int:
     """Fill `order` with the hubs that cover a node, nearest first; else with its nearest hub."""
     count, nearest = 0, hubs[0]
@@ -78,7 +101,7 @@ def _covering(order: Ints, hubs: Ints, distance: Floats, reach: Floats) -> int:
     return max(count, 1)
 
 
-@lean_kernel
+@brief_kernel
 def decode_allocation(
     design: Ints, keys: Floats, hubs: Ints, distances: Floats, reach: Floats, order: Ints
 ) -> None:
@@ -90,7 +113,7 @@ def decode_allocation(
         design[hub] = hub
 
 
-@lean_kernel
+@brief_kernel
 def encode_allocation(
     design: Ints, keys: Floats, hubs: Ints, distances: Floats, reach: Floats, order: Ints
 ) -> None:

@@ -130,8 +130,9 @@ class SpreadChains:
         run, archive = self.run, self.run.archive
         chains, encoding = self.chains, run.problem.encoding
         size = encoding.n * len(encoding.hubs(chains[0].design))
-        # Rounds start short, so that chains soon learn from each other, and grow with the run.
-        quota = max(600, run.evaluations // (8 * len(chains)))
+        # On a small budget, rounds are short, so that chains soon learn from each other.
+        shortest = min(max((run.evaluations + allowance) // (20 * len(chains)), 600), 40 * size)
+        quota = max(shortest, run.evaluations // (8 * len(chains)))
         quota = min(quota, 400_000 if self._compiled else 2000, allowance // len(chains) - 2)
         if quota > 4:
             # Pareto local search waits until the front has a shape.

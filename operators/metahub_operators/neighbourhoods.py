@@ -74,8 +74,8 @@ def redraw_region(design: Ints, problem: Problem, rng: Rng) -> Ints:
     """Move two to four neighbouring hubs to random sites in the region that they serve."""
     encoding = problem.encoding
     if len(closable := encoding.closable(design)):
-        distances = problem.network.distances[pick(rng, closable), closable]
-        group = closable[distances.argsort(kind="stable")[: pick(rng, (2, 3, 4))]]
+        distances = problem.network.distances[pick(rng, closable)]
+        group = sorted(closable.tolist(), key=distances.item)[: pick(rng, (2, 3, 4))]
         chosen = np.zeros(encoding.n, np.bool_)
         chosen[group] = True
         region = chosen[encoding.allocation(design)]
