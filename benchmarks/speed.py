@@ -76,7 +76,7 @@ def threads(options: Any) -> None:
     cases = sorted(_large(), key=lambda case: -_mean_ms(found, [case], "vns"))[:3]
     timed = [
         results(
-            run(f"threads-{count}", cases, ["vns"], seeds=6 * options.seeds, threads=count, **keys)
+            run(f"threads-{count}", cases, ["vns"], seeds=10 * options.seeds, threads=count, **keys)
         )
         for count in (1, 2)
     ]

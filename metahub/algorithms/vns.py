@@ -11,9 +11,12 @@ from metahub.base.arrays import Ints
 from metahub.base.fields import Range
 from metahub.core import registry
 from metahub.core.algorithm import Algorithm, register_algorithm
-from metahub.core.operator import Operator
+from metahub.core.operator import Operator, Step
 from metahub.core.problem import Problem
 from metahub.core.run import WORST, Run, Score, improves
+
+#: The most shakes that descend in one call, on several threads.
+_BATCH = 6
 
 
 @register_algorithm("vns")
@@ -58,25 +61,36 @@ class VNS(Algorithm):
         patience = self.patience or descents_worth_waiting(run)
         idle = stalled = 0
         while not run.done() and not (run.stops_on_stall and stalled >= patience):
-            if idle >= self.restart > 0 or not shakes:
+            for found, leader in (peer.leader for peer in run.peers):
+                if leader is not None and improves(found, best):  # join the thread that leads
+                    design, score, record, best, idle = leader, found, found, found, 0
+            if idle * max(len(run.peers), 1) >= self.restart > 0 or not shakes:
                 design = self._start(run)
                 score = record = improve(design)
-                idle = 0
+                idle, stalled = 0, stalled + 1
             else:
-                lap, place = divmod(idle, len(shakes))
-                shake, candidate = shakes[place], design
-                for _ in range(1 + lap % self.strength):
-                    candidate = shake(candidate)
-                found = improve(candidate)
-                idle += 1
-                if improves(found, score):
-                    shake.improved()
-                anchor = record if self.loss_from == "best" else score
-                if improves(found, anchor):
-                    design, score, record, idle = candidate, found, found, 0
-                elif self._tolerable(found, anchor):
-                    design, score = candidate, found
-            best, stalled = (score, 0) if improves(score, best) else (best, stalled + 1)
+                # Once improvements are rare, several shakes can start from the same design.
+                turns = range(idle, idle + (min(1 + idle, _BATCH) if run.batches_descents else 1))
+                shaken = [self._shake(design, shakes, turn) for turn in turns]
+                scores = run.descend_many(shaken, record) if len(shaken) > 1 else [improve(*shaken)]
+                for turn, candidate, found in zip(turns, shaken, scores, strict=False):
+                    idle, stalled = idle + 1, stalled + 1
+                    if improves(found, score):
+                        shakes[turn % len(shakes)].improved()
+                    anchor = record if self.loss_from == "best" else score
+                    if improves(found, anchor):
+                        design, score, record, idle = candidate, found, found, 0
+                    elif self._tolerable(found, anchor):
+                        design, score = candidate, found
+            if improves(score, best):
+                best, stalled = score, 0
+
+    def _shake(self, design: Ints, shakes: list[Step], turn: int) -> Ints:
+        """The neighbourhoods take turns, and each lap through them makes one move more."""
+        lap, place = divmod(turn, len(shakes))
+        for _ in range(1 + lap % self.strength):
+            design = shakes[place](design)
+        return design
 
     def _tolerable(self, found: Score, anchor: Score) -> bool:
         level = 0 if found[0] > 0 else 1  # among infeasible designs, the loss is in violation

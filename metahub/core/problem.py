@@ -28,6 +28,10 @@ class Descent(Protocol):
         A long descent returns unfinished every few milliseconds, and is called again.
         """
 
+    # A descent that minimises may also have `many(designs, limit, bar)`, which improves rows in
+    # turn in one call, up to the first that is feasible and below `bar`. It returns a row of
+    # (violation, objective) for each design that it finished, and the evaluations used.
+
 
 class Walk(Protocol):
     """Annealing moves for several objectives, with their own workspace, used by one thread.

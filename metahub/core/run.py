@@ -63,6 +63,7 @@ class Run:
         self.leader: tuple[Score, Ints | None] = (WORST, None)
         self.steps: list[Step] = []
         self.branches: list[Run] = []
+        self.peers: list[Run] = []  # the searches whose finds this one may use, itself included
         self.proved = -math.inf  # a lower bound on the minimised objective
         self.signs = problem.signs
         size, count = problem.encoding.size, len(self.signs)
@@ -160,6 +161,27 @@ class Run:
             if finished or self.done():
                 return score
 
+    def descend_many(self, designs: list[Ints], bar: Score) -> list[Score]:
+        """Descend from the first design, and from further ones until one improves on `bar`.
+
+        One long call in place of many short ones spares threads the wait for the GIL.
+        """
+        if len(designs) > 1 and hasattr(self._descent, "many"):
+            batch, value = np.array(designs), bar[1] - 1e-11 * abs(bar[1])
+            found, used = self._descent.many(batch, self.remaining, value)
+            self.evaluations += used
+            designs[:], scores = batch, [(row[0], row[1]) for row in found.tolist()]
+            for design, score in zip(designs, scores, strict=False):
+                self._offer(design, score)
+            if scores or self.remaining < 1:
+                return scores
+        return [self.descend(designs[0])]
+
+    @property
+    def batches_descents(self) -> bool:
+        """Whether `descend_many` is worth its while."""
+        return self.limits.threads > 1 and hasattr(self._descent, "many")
+
     def _generic_descent(self, design: Ints) -> Score:
         score, improved = self.evaluate(design), True
         while improved:
@@ -204,6 +226,9 @@ class Run:
         self.branches = [self.branch(seed) for seed in self.rng.integers(2**63, size=count)]
         for index, branch in enumerate(self.branches):
             branch.budget = (self.remaining + index) // count
+            # Who hears what, and when, depends on timing; only a timed run depends on it anyway.
+            if self.limits.time_limit and not self.limits.max_evaluations:
+                branch.peers = self.branches
         errors: list[BaseException] = []
 
         def guarded(branch: Run) -> None:

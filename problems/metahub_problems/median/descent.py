@@ -46,15 +46,22 @@ class MedianDescent:
         self.scan = make_scan(n, sites.most)
         meter, trial, exhausted = (np.zeros(size, np.int64) for size in (3, n, 1024))
         self.work = Work(np.zeros(2), meter, trial, np.empty(n), exhausted)
+        self._state = (tables, sites, self.clusters, self.scan, self.work)
         self._overload_price, self._passes = overload_price, passes_per_call(n * n)
 
     def __call__(self, design: Ints, limit: int) -> tuple[float, float, int, bool]:
-        # A random price on overload makes descents cross the capacities in different places.
-        price = self._overload_price and self._overload_price * 30 ** (self.rng.random() - 1)
-        return descend(
-            self.tables, self.sites, self.clusters, self.scan, self.work,
-            design, price, limit, self._passes,
-        )  # fmt: skip
+        return descend(*self._state, design, self._price(), limit, self._passes)
+
+    def many(self, designs: Ints, limit: int, bar: float) -> tuple[Floats, int]:
+        scores = np.empty((len(designs), 2))
+        count, used = descend_many(
+            *self._state, designs, self._price(), limit, self._passes, bar, scores
+        )
+        return scores[:count], used
+
+    def _price(self) -> float:
+        """A random price on overload makes descents cross the capacities in different places."""
+        return self._overload_price and self._overload_price * 30 ** (self.rng.random() - 1)
 
 
 @lean_kernel
@@ -146,3 +153,30 @@ def descend(
         apply_move(tables, clusters, scan.old[best], scan.new[best], trial)
         scan.gain[best], tries = -np.inf, tries - 1
     return cost, overload, meter[0], True
+
+
+@lean_kernel
+def descend_many(
+    tables: Tables,
+    sites: Sites,
+    clusters: Clusters,
+    scan: Scan,
+    work: Work,
+    designs: Ints,
+    price: float,
+    limit: int,
+    passes: int,
+    bar: float,
+    scores: Floats,
+) -> tuple[int, int]:
+    """`descend` on each row while the passes last; return the rows finished and the evaluations."""
+    count = used = 0
+    while count < len(designs) and used < limit and passes > 0:
+        cost, overload, spent, finished = descend(
+            tables, sites, clusters, scan, work, designs[count], price, limit - used, passes
+        )
+        scores[count, 0], scores[count, 1] = overload, cost
+        count, used, passes = count + finished, used + spent, work.meter[2]
+        if not finished or (overload == 0 and cost < bar):
+            break
+    return count, used
