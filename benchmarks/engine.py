@@ -133,7 +133,8 @@ def setup(options: Any) -> None:
 def _process(words: str, environment: Any = None) -> list[float]:
     """Seconds and peak megabytes of a whole command."""
     watcher = (
-        "import resource as r, subprocess as s, sys; s.run(sys.argv[1:], stdout=s.DEVNULL, check=True);"
+        "import resource as r, subprocess as s, sys; s.run(sys.argv[1:], "
+        "stdout=s.DEVNULL, check=True);"
         "print(r.getrusage(r.RUSAGE_CHILDREN).ru_maxrss)"
     )
     start, command = time.perf_counter(), [sys.executable, "-m", "metahub", *words.split()]
@@ -152,7 +153,10 @@ def processes(options: Any) -> None:
     with tempfile.TemporaryDirectory() as folder:
         fresh = os.environ | {"NUMBA_CACHE_DIR": folder}
         rows = [[name, *_process(first, fresh)] for name in ("CAB25, compiling", "CAB25, warm")]
-        three = "--algorithm mopsa --algorithm nsga2 --algorithm mopso --seeds 5 --max-evaluations 30000"
+        three = (
+            "--algorithm mopsa --algorithm nsga2 --algorithm mopso --seeds 5 "
+            "--max-evaluations 30000"
+        )
         rows.append(
             [
                 "the README's study",

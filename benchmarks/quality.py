@@ -67,7 +67,8 @@ def vns(options: Any) -> None:
     cases = reference_cases(lambda row: row["status"] == "infeasible")
     report = run("infeasible", cases, ["vns"], options.workers, seeds=options.seeds, time_limit=1)
     print(
-        f"Designs returned for infeasible rows: {sum(len(one.result.solutions) for one in report.runs)}"
+        f"Designs returned for infeasible rows: "
+        f"{sum(len(one.result.solutions) for one in report.runs)}"
     )
 
 

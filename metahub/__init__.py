@@ -6,7 +6,7 @@ from metahub.base.fields import Range
 from metahub.base.version import __version__
 from metahub.core.algorithm import Algorithm, register_algorithm
 from metahub.core.operator import check_operator, crossover, mutation, neighbourhood
-from metahub.core.problem import Description, Problem, register_problem
+from metahub.core.problem import Descent, Description, Problem, Prover, Walk, register_problem
 from metahub.core.registry import load_plugin
 from metahub.core.run import Run
 from metahub.encodings import Allocation, Encoding, HubSet, Keys, Tiers
@@ -24,6 +24,7 @@ from metahub.solving import Interrupted, evaluate, solve
 __all__ = [
     "Algorithm",
     "Allocation",
+    "Descent",
     "Description",
     "Encoding",
     "HubSet",
@@ -36,12 +37,14 @@ __all__ = [
     "Notice",
     "PluginError",
     "Problem",
+    "Prover",
     "Range",
     "Report",
     "Result",
     "Run",
     "Solution",
     "Tiers",
+    "Walk",
     "__version__",
     "check_operator",
     "compare",

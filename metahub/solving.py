@@ -13,7 +13,7 @@ from metahub.base.arrays import Ints
 from metahub.base.errors import InputError, MetahubError, PluginError, one_line
 from metahub.base.fields import keywords, plain, values_of
 from metahub.base.files import PathLike
-from metahub.base.text import unknown
+from metahub.base.text import number, unknown
 from metahub.core import registry
 from metahub.core.algorithm import Algorithm
 from metahub.core.interrupts import catching_ctrl_c
@@ -144,7 +144,10 @@ def _search(method: Algorithm, run: Run, bound: bool) -> None:
 
 def _result(run: Run, algorithm: str, settings: dict[str, Any], impossible: str | None) -> Result:
     problem, network = run.problem, run.problem.network
-    seconds, stopped = run.seconds(), run.stop_reason() or "stall"
+    seconds, stopped = (
+        run.seconds(),
+        run.stop_reason() or ("stall" if run.stops_on_stall else "the algorithm"),
+    )
     designs, closest = run.archive.designs, run.leader[1]
     if len(run.signs) == 1 and closest is not None:
         designs = closest[None]
@@ -265,5 +268,7 @@ def evaluate(
     result = _result(run, "given", {}, None)
     if result.solutions:
         return result
-    message = f"The design is not feasible: {problem.explain(given)}."
+    values = zip(problem.objectives, problem.evaluate_batch(given)[0][0], strict=True)
+    priced = ", ".join(f"{name} {number(value)}" for name, value in values)
+    message = f"The design ({priced}) is not feasible: {problem.explain(given)}."
     return dataclasses.replace(result, message=message)

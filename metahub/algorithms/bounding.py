@@ -20,12 +20,12 @@ def tighten(run: Run) -> None:
     """Spend the rest of the time on the problem's own bound, or else on its exact model."""
     from metahub.algorithms.milp import solve_model
 
-    if set(run.reasons) - {"target"}:
+    if {"interrupt", "proof"} & set(run.reasons):
         return
     searched = run.stop_reason() or "stall"
     run.reasons.clear()
     run.deadline = run.limits.time_limit or run.seconds() + DEFAULT_SECONDS
-    run.lift_limits()
+    run.lift_budget()
     if not run.problem.bound(run) and run.problem.formulations:
         try:
             solve_model(run, run.problem.model(run.problem.formulations[0], run))

@@ -55,16 +55,16 @@ class MILP(Algorithm):
         if self.start:
             run.deadline, run.stops_on_stall = min(deadline / 4, 10.0), True
             VNS().search(run)
-        run.budget = max(run.budget, run.evaluations + 2**40)  # HiGHS counts no evaluations
-        run.deadline = run.seconds() + (deadline - run.seconds()) / 2
+        run.deadline = deadline
+        run.lift_budget()
+        if run.done() and not self.write:
+            return
         formulation = self.formulation or problem.formulations[0]
-        try:
-            model = problem.model(formulation, run if self.reduce and not self.write else None)
-        finally:
-            run.deadline = deadline
-        run.details["model"] = {"variables": model.column_count, "rows": model.row_count}
+        model = problem.model(formulation, run if self.reduce and not self.write else None)
         if self.write:
             highs.write_model(model, self.write)
+        if not run.done():
+            run.details["model"] = {"variables": model.column_count, "rows": model.row_count}
         solve_model(run, model, self.lp)
 
 

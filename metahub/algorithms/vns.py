@@ -6,7 +6,6 @@ from typing import Annotated, Any, Literal
 import numpy as np
 
 from metahub.algorithms.patience import descents_worth_waiting
-from metahub.algorithms.shakes import SHAKES
 from metahub.base.arrays import Ints
 from metahub.base.fields import Range
 from metahub.core import registry
@@ -14,6 +13,7 @@ from metahub.core.algorithm import Algorithm, register_algorithm
 from metahub.core.operator import Operator, Step
 from metahub.core.problem import Problem
 from metahub.core.run import WORST, Run, Score, improves
+from metahub.core.shakes import SHAKES
 
 #: The most shakes that descend in one call, on several threads.
 _BATCH = 6
@@ -63,7 +63,8 @@ class VNS(Algorithm):
         while not run.done() and not (run.stops_on_stall and stalled >= patience):
             for found, leader in (peer.leader for peer in run.peers):
                 if leader is not None and improves(found, best):  # join the thread that leads
-                    design, score, record, best, idle = leader, found, found, found, 0
+                    design, score, record, best = leader, found, found, found
+                    idle = stalled = 0
             if idle * max(len(run.peers), 1) >= self.restart > 0 or not shakes:
                 design = self._start(run)
                 score = record = improve(design)

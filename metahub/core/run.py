@@ -146,6 +146,7 @@ class Run:
             self.records.append(Record(score, self.seconds(), self.evaluations))
             if score[0] == 0 and score[1] - 1e-12 * abs(score[1]) <= self._target:
                 self.reasons.append("target")
+                self._target = -math.inf  # once only, as a bound may follow
 
     def descend(self, design: Ints) -> Score:
         """Improve a design in place, with the problem's own descent or else the generic one."""
@@ -206,9 +207,9 @@ class Run:
         value = self.leader[0][1]
         return "optimal" if self.proved >= value - TOLERANCE * abs(value) else "feasible"
 
-    def lift_limits(self) -> None:
-        """Leave only the deadline: a proof is not held to the search's budget and target."""
-        self.budget, self._target = _UNLIMITED, -math.inf
+    def lift_budget(self) -> None:
+        """A proof is not counted in evaluations, so it is not held to their limit."""
+        self.budget = _UNLIMITED
 
     def branch(self, seed: int) -> "Run":
         """A run with its own generator and counts, on the same clock."""

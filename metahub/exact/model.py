@@ -8,7 +8,7 @@ import numpy as np
 from metahub.base.arrays import Floats, Ints
 from metahub.base.errors import InputError
 
-#: Memory that building and solving take for each matrix entry; measured on the flow models.
+#: Memory that building and solving are taken to need for each matrix entry.
 BYTES_PER_ENTRY = 500
 ABSENT = -1
 

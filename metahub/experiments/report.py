@@ -18,6 +18,7 @@ from metahub.results.summary import setting_text
 
 #: The page draws this many cases; its tables hold all.
 _DRAWN = 60
+_SWEEP = "Sweep"
 
 
 class Report:
@@ -74,7 +75,7 @@ class Report:
 
     def _sections(self, most: int | None) -> list[page.Section]:
         sections = [
-            page.Section(chart.title, [chart], chart.series[0].designs[0])
+            page.Section(_SWEEP, [chart], chart.series[0].designs[0])
             for chart in charts.sweeps(self._measured)[:most]
         ]
         for case in self._measured[:most]:
@@ -91,7 +92,9 @@ class Report:
         remark = (
             f"Charts are shown for the first {_DRAWN} of {count} cases." if count > _DRAWN else ""
         )
-        title = f"{len(self.runs):,} runs on {len(self._cases):,} case(s)"
+        title = (
+            f"{len(self.runs):,} runs on {len(self._cases):,} case{'s' * (len(self._cases) > 1)}"
+        )
         title = self.runs[0].case if len(self.runs) == 1 else title
         return page.html(title, list(self.tables.values()), self._sections(_DRAWN), remark)
 
@@ -133,7 +136,7 @@ def _export(
 
         for place, chart in enumerate(section.charts, 1):
             save_chart(chart, folder / "figures" / f"{stem}-chart{place}.{ending}")
-    if section.design and not any(chart.title == section.title for chart in section.charts):
+    if section.design and section.title != _SWEEP:
         result, solution = section.design
         for ending in figures:
             result.plot(folder / "figures" / f"{stem}-map.{ending}", solution)

@@ -11,11 +11,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from metahub.algorithms.shakes import SHAKES
 from metahub.base.arrays import Flags, Floats, Ints, pick
 from metahub.core.archive import Archive
 from metahub.core.operator import Step
 from metahub.core.run import WORST, Run, Score
+from metahub.core.shakes import SHAKES
 from metahub.pareto.generic_walk import GenericWalk
 
 #: Inner chains weigh the two objectives from 1 : 10 to 10 : 1, on the scale of the front.

@@ -170,20 +170,21 @@ def _square(table: Table, value: str, roster: _Roster, context: Context) -> Floa
 
 def assemble(tables: dict[str, Table], context: Context, scale: float) -> dict[str, Any]:
     """The arguments of the Network that the tables describe."""
-    flows = tables["flows"]
     if "distances" in tables:
         tables["distances"] = _with_diagonal(tables["distances"])
     roster = _Roster(tables, context)
-    if isinstance(flows, PairList):
-        if "unnamed-1" in flows.values:
-            _name_columns(flows, roster, context)
+    for listed in [table for table in tables.values() if isinstance(table, PairList)]:
+        if "unnamed-1" in listed.values:
+            _name_columns(listed, roster, context)
         for role in ("distances", "times"):
-            if VALUE[role] in flows.values and not np.isnan(flows.values[VALUE[role]]).all():
-                tables.setdefault(role, flows)
+            if VALUE[role] in listed.values and not np.isnan(listed.values[VALUE[role]]).all():
+                tables.setdefault(role, listed)
     arguments: dict[str, Any] = {"names": roster.names}
     columns: dict[str, Floats] = {}
     for role, table in sorted(tables.items(), key=lambda item: item[0] != "nodes"):
         context.sources[in_words(role)] = table.label
+        if isinstance(table, PairList) and VALUE[role] in table.headers:
+            context.sources[role] += f", column '{table.headers[VALUE[role]]}'"
         if isinstance(table, NodeTable):
             order = np.argsort(roster.positions(table))
             columns |= {name: values[order] for name, values in table.values.items()}
@@ -197,7 +198,7 @@ def assemble(tables: dict[str, Table], context: Context, scale: float) -> dict[s
     if "distances" not in arguments:
         if "coordinates" not in arguments:
             raise InputError(
-                f"{flows.label} gives flows but no distances; add a distance column, "
+                f"{tables['flows'].label} gives flows but no distances; add a distance column, "
                 "--distances FILE, or coordinates with --nodes FILE"
             )
         with np.errstate(all="ignore"):  # the Network names a coordinate that is out of range
@@ -216,13 +217,15 @@ def assemble(tables: dict[str, Table], context: Context, scale: float) -> dict[s
 
 def _name_columns(table: PairList, roster: _Roster, context: Context) -> None:
     """Tell the flow from the distance in rows without a header."""
-    columns, nodes = list(table.values.values()), roster.positions(table)
+    columns, nodes = [table.values[f"unnamed-{at}"] for at in (1, 2)], roster.positions(table)
     squares = np.zeros((2, len(roster.names), len(roster.names)))
     squares[:, nodes[table.origins], nodes[table.destinations]] = columns
     ordered = (
         columns if flow_comes_first(squares[0], squares[1], table.label, context) else columns[::-1]
     )
     cell, roles = table.cell, ("flow", "distance")
-    original = dict(zip(roles if ordered is columns else roles[::-1], table.values, strict=True))
+    original = dict(
+        zip(roles if ordered is columns else roles[::-1], ("unnamed-1", "unnamed-2"), strict=True)
+    )
     table.values = dict(zip(roles, ordered, strict=True))
     table.cell = lambda row, role: cell(row, original[role])

@@ -10,7 +10,7 @@ from metahub.base.arrays import Floats
 from metahub.base.errors import InputError
 from metahub.base.text import fold
 from metahub.reading.numbers import decimal_mark, is_number, to_numbers
-from metahub.reading.options import Context
+from metahub.reading.options import NO_COLUMN, Context
 from metahub.reading.sheet import Row, Sheet, text_of
 from metahub.reading.words import COLUMNS, TOTALS, fit
 
@@ -34,7 +34,7 @@ def match_header(
             ranked[at] = match
     for role in roles:
         ranks = {at: rank for at, (fitting, rank) in ranked.items() if fitting == role}
-        if ranks and role not in found:
+        if ranks and role not in found and context.options.columns.get(role) != NO_COLUMN:
             found[role] = [at for at, rank in ranks.items() if rank == max(ranks.values())]
     return found
 

@@ -17,7 +17,7 @@ from metahub.networks.writing import AP_SCALE, FOLDER_FILE, FOLDER_VERSION
 from metahub.reading import sources
 from metahub.reading.assembly import assemble
 from metahub.reading.benchmark import announced_size, read_benchmark
-from metahub.reading.options import Context, Notice, Options
+from metahub.reading.options import NO_COLUMN, Context, Notice, Options
 from metahub.reading.sheet import split_text
 from metahub.reading.tables import Matrix, PairList, Table
 from metahub.reading.words import SOURCES, fit
@@ -48,7 +48,7 @@ def read(source: Any, options: dict[str, Any]) -> tuple[Network, Context]:
         if "flows" not in tables:
             raise InputError("there is no network: give its name, file or folder, or --flows FILE")
         for role, header in chosen.columns.items():
-            if role not in context.named_columns:
+            if role not in context.named_columns and header != NO_COLUMN:
                 raise InputError(f"no table has the column '{header}' of --column {role}={header}")
         scale = chosen.distance_scale or (AP_SCALE if "layout" in context.sources else 1.0)
         if "distances" in given and not chosen.distance_scale:

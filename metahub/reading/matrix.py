@@ -95,7 +95,8 @@ def _labelled(sheet: Sheet, top: Top, margin: _Margin, context: Context) -> _Fra
     lengths = {len(sheet.rows[row]) for row in list(side)[:3]}
     if fold(cells[column]) in map(fold, side.values()) and lengths == {len(cells) + 1}:
         cells = ["", *cells]  # the header has no corner
-    return _matched(sheet, margin, (header, cells), (column, side))
+    columns = _node_columns(sheet, (header, cells), (column, side), context)
+    return _node_rows(sheet, margin, cells, side, columns, column)
 
 
 def _numbers_label(sheet: Sheet, top: Top, header: int, column: int, context: Context) -> bool:
@@ -121,50 +122,53 @@ def _numbers_label(sheet: Sheet, top: Top, header: int, column: int, context: Co
     return False
 
 
-def _matched(
-    sheet: Sheet, margin: _Margin, head: tuple[int, list[str]], side: tuple[int, dict[int, str]]
-) -> _Frame:
+def _node_columns(
+    sheet: Sheet, head: tuple[int, list[str]], side: tuple[int, dict[int, str]], context: Context
+) -> dict[str, int]:
+    """The column of each node, by its folded name."""
     (header, cells), (label_column, labels) = head, side
-    known = {fold(label) for label in labels.values()} - {""}
+    known, headings = {fold(label) for label in labels.values()}, set(map(fold, cells)) - {""}
+    first_rows = [row for row, label in labels.items() if fold(label) in headings][:20]
     columns: dict[str, int] = {}
     for at, cell in list(enumerate(cells))[label_column + 1 :]:
-        numbering = at == label_column + 1 and fold(cell) not in known
-        if (
-            not cell
-            or fold(cell) in TOTALS
-            or (
-                numbering
-                and _counts(
-                    [
-                        margin.left[row].get(at, "")
-                        for row in labels
-                        if fold(labels[row]) in map(fold, cells)
-                    ]
-                )
-            )
-        ):
-            continue
-        if fold(cell) not in known:
-            raise sheet.error(header, at, f"'{cell}' has no row{suggestion(cell, labels.values())}")
-        if columns.setdefault(fold(cell), at) != at:
-            raise sheet.error(header, at, f"'{cell}' heads two columns")
+        if cell and fold(cell) in known and fold(cell) not in TOTALS:
+            if columns.setdefault(fold(cell), at) != at:
+                raise sheet.error(header, at, f"'{cell}' heads two columns")
+        elif cell:
+            below = [text_of(text) for row in first_rows for text in sheet.rows[row][at : at + 1]]
+            if at == label_column + 1 and _counts(below):
+                continue
+            if fold(cell) not in TOTALS and any(map(is_number, below)):
+                hint = suggestion(cell, labels.values())
+                raise sheet.error(header, at, f"'{cell}' has no row{hint}")
+            context.note(f"{sheet.place(header, at)}: the column '{cell}' was left out")
     if not columns:
         raise sheet.error(header, None, "the matrix has no nodes")
+    return columns
+
+
+def _node_rows(
+    sheet: Sheet,
+    margin: _Margin,
+    cells: list[str],
+    labels: dict[int, str],
+    columns: dict[str, int],
+    label_column: int,
+) -> _Frame:
+    """Find each column's row, and refuse any other row that holds values."""
     rows: dict[str, int] = {}
     first, last = min(columns.values()), max(columns.values())
+    end = max(at for at, cell in enumerate(cells) if cell) + 1
     for place, (row, label) in enumerate(labels.items()):
         if fold(label) in columns:
             if rows.setdefault(fold(label), row) != row:
                 raise sheet.error(row, label_column, f"'{label}' heads two rows")
-            if margin.end[row] > max(len(cells) - (not cells[-1]), last + 1) and not _adds_up(
-                sheet.rows[row], first, last
-            ):
+            if margin.end[row] > end and not _adds_up(sheet.rows[row][first:]):
                 raise sheet.error(row, margin.end[row] - 1, "a cell beyond the labelled columns")
             continue
         texts = [text_of(cell) for cell in sheet.rows[row][first : last + 1]]
-        trailing = not label and len(rows) == len(columns)  # totals without a label
-        numbering = place == 0 and _counts(texts)
-        if any(map(is_number, texts)) and not (numbering or trailing or fold(label) in TOTALS):
+        totals = fold(label) in TOTALS or (not label and len(rows) == len(columns))
+        if any(map(is_number, texts)) and not (totals or (place == 0 and _counts(texts))):
             raise sheet.error(
                 row, label_column, f"'{label}' has no column{suggestion(label, cells)}"
             )
@@ -172,9 +176,9 @@ def _matched(
     return _Frame(list(rows.values()), [columns[name] for name in rows], names, label_column)
 
 
-def _adds_up(cells: Row, first: int, last: int) -> bool:
+def _adds_up(cells: Row) -> bool:
     """Whether the one cell after the values, under no label, is their total."""
-    filled = [cell for cell in cells[first:] if text_of(cell)]
+    filled = [cell for cell in cells if text_of(cell)]
     for mark in ".,":
         values = np.array([parse(cell, mark) for cell in filled], float)
         if np.isclose(np.nansum(values[:-1]), values[-1], rtol=1e-3):

@@ -11,6 +11,8 @@ from metahub.base.text import unknown
 from metahub.reading.words import COLUMNS
 
 Source = str | Any | None
+#: As the header in `column`: this role is not in the table, whatever its headers suggest.
+NO_COLUMN = "none"
 
 
 class Notice(UserWarning):
@@ -31,7 +33,7 @@ class Options:
     nodes: Annotated[Source, "The same for the node table."] = None
     fixed_cost_file: Annotated[Source, "The same for fixed costs, one number a node."] = None
     capacity_file: Annotated[Source, "The same for capacities, one number a node."] = None
-    column: Annotated[Sequence[str], "ROLE=HEADER or ROLE=NUMBER, as in flow=Tonnes."] = ()
+    column: Annotated[Sequence[str], "ROLE=HEADER, NUMBER or none, as in flow=Tonnes."] = ()
     encoding: Annotated[str | None, "Text encoding, such as cp1254."] = None
     decimal: Annotated[Literal[".", ","] | None, "The decimal mark."] = None
     labels: Annotated[Literal["yes", "no"] | None, "Whether numbers label a matrix."] = None

@@ -136,4 +136,5 @@ def _pairs(body: Body, context: Context) -> PairList:
             role: body.values(role) for role in body.at if role not in ("origin", "destination")
         },
         cell=body.place,
+        headers={role: body.titles[column] for role, column in body.at.items()},
     )

@@ -134,8 +134,6 @@ def frame_sheet(frame: Any, label: str) -> Sheet:
     """The cells of a pandas or Polars data frame, with its index if that says anything."""
     header, body = list(frame.columns), frame.to_numpy().tolist()
     index = list(getattr(frame, "index", range(len(body))))
-    if hasattr(frame, "astype"):  # keeps whole numbers apart from floats
-        body = frame.astype(object).to_numpy().tolist()
     counted = index == list(range(len(body)))
     if counted and header == list(range(len(header))):
         return Sheet(label, [[cell_of(value) for value in row] for row in body])

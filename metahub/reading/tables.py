@@ -28,6 +28,7 @@ class PairList(Table):
     destinations: Ints
     values: dict[str, Floats]  # flow, distance, time; NaN where blank
     cell: Callable[[int, str], str]
+    headers: dict[str, str]  # of the values
 
 
 @dataclass(kw_only=True)

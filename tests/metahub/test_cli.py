@@ -96,7 +96,8 @@ def test_bad_input_gets_one_line(words, message, cli):
 
 def test_no_design_says_which_limit_binds(cli):
     code, out, err = cli(
-        "solve hierarchy cab25 --p 3 --central 1 --alpha-hub 1 --alpha-central 1 --hub-radius 400 --json"
+        "solve hierarchy cab25 --p 3 --central 1 --alpha-hub 1 --alpha-central 1 "
+        "--hub-radius 400 --json"
     )
     assert (code, json.loads(out)["solutions"]) == (3, [])
     assert "hub radius of 400 is exceeded by" in err

@@ -103,6 +103,8 @@ def test_errors_name_cause_and_place(text, options, message):
             3,
         ),
         ("a,b,7,3\n", {"column": ["origin=1", "destination=2", "flow=4", "distance=3"]}, 3),
+        ("from,to,flow,km,Departure time\na,b,9,3,8:30\n", {"column": "time=none"}, 9),
+        (",a,b,Remarks\na,0,1,new\nb,3,0,\n", {"distances": [[0, 1], [1, 0]]}, 4),
         ("from,to,Pakete,km\na,b,9,3\n", {}, 9),
         ("from to flow km\na b 1e3 3\n", {}, 1000),
     ],

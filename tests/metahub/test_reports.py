@@ -77,7 +77,7 @@ def test_the_page_in_a_browser(folder):
 
 def test_text_stays_text_in_tables():
     table = Table("t", ["a", "b"], [[name, -1.5] for name in NAMES[:6]])
-    assert [row for row in csv.reader(table.csv().splitlines())][2] == ["'=1+1", "-1.5"]
+    assert list(csv.reader(table.csv().splitlines()))[2] == ["'=1+1", "-1.5"]
     assert (
         r"50\%\_\$x\$ & -1.5 \\" in table.latex() and r"\$\textbackslash{}frac\{\$" in table.latex()
     )

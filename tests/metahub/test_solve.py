@@ -50,7 +50,10 @@ def test_runs_repeat_keep_their_budget_and_leave_global_random_state_alone(
 
 @pytest.mark.parametrize("algorithm", ["vns", "ga"])
 def test_a_new_process_gives_the_same_design(algorithm, cab):
-    flags = f"solve median cab25 --p 9 --alpha 0.9 --seed 7 --max-evaluations 900 --json --algorithm {algorithm}"
+    flags = (
+        f"solve median cab25 --p 9 --alpha 0.9 --seed 7 --max-evaluations 900 "
+        f"--json --algorithm {algorithm}"
+    )
     stored = json.loads(subprocess.check_output([*COMMAND, *flags.split()]))
     here = metahub.solve(Median(cab, p=9, alpha=0.9), algorithm, seed=7, max_evaluations=900)
     assert stored["solutions"] == here.to_dict()["solutions"]
@@ -133,7 +136,10 @@ def test_evaluate_prices_what_it_is_given(cab, median):
 @pytest.mark.parametrize("algorithm", ["vns", "ga"])
 def test_the_congestion_example(algorithm, cli):
     plugin = ROOT / "problems" / "examples" / "congestion.py"
-    flags = f"solve congestion cab25 --p 4 --alpha 0.4 --algorithm {algorithm} --max-evaluations 20000 --json --plugin"
+    flags = (
+        f"solve congestion cab25 --p 4 --alpha 0.4 --algorithm {algorithm} "
+        f"--max-evaluations 20000 --json --plugin"
+    )
     free, busy = (
         json.loads(cli(flags, plugin, f"--toll {toll}")[1])["solutions"][0] for toll in (0, 9000)
     )

@@ -33,7 +33,10 @@ class Logged(metahub.Algorithm):
             raise RuntimeError("on purpose")
         run.descend(run.problem.encoding.random(run.rng))
 """
-QUICK = "compare median cab25 --p 5 --alpha 0.8 --plugin logged.py --algorithm logged --seeds 6 --max-evaluations 50"
+QUICK = (
+    "compare median cab25 --p 5 --alpha 0.8 --plugin logged.py --algorithm logged "
+    "--seeds 6 --max-evaluations 50"
+)
 
 
 @pytest.fixture(autouse=True)
@@ -217,7 +220,8 @@ def fresh(design, problem, rng):
     return problem.encoding.random(rng)
 
 case = {"problem": "mine", "network": "cab25", "p": 2, "weight": 2}
-plan = {"cases": [case], "algorithms": [{"name": "vns", "operators": [fresh]}], "seeds": 2, "max_evaluations": 300}
+algorithm = {"name": "vns", "operators": [fresh]}
+plan = {"cases": [case], "algorithms": [algorithm], "seeds": 2, "max_evaluations": 300}
 print([run.result.objective for run in metahub.compare(plan, "study", workers=2).runs])
 """
 

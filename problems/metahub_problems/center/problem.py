@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from metahub import Description, Model, Problem, register_problem
+from metahub import Descent, Description, Model, Problem, Prover, register_problem
 from metahub.base.arrays import Floats, Ints, Rng
-from metahub.core.problem import Descent, Prover
 from metahub_problems.center.kernels import descend, price_designs
 from metahub_problems.center.model import center_model
 from metahub_problems.common.pacing import passes_per_call

@@ -13,8 +13,8 @@ from typing import Any, Self
 
 import numpy as np
 
+from metahub import Prover
 from metahub.base.arrays import Flags, Floats, frozen
-from metahub.core.problem import Prover
 from metahub.exact.model import available_memory
 from metahub_problems.common.location import Location, locate
 

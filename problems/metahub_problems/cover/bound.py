@@ -4,10 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from metahub import Encoding
+from metahub import Encoding, Prover
 from metahub.base.arrays import Floats, Ints, frozen
 from metahub.base.compiled import inlined, kernel
-from metahub.core.problem import Prover
 from metahub_problems.common.location import make_location
 from metahub_problems.common.modelling import open_to
 from metahub_problems.common.relaxation import (

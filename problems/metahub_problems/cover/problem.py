@@ -7,18 +7,19 @@ from typing import Annotated, Any, Literal
 import numpy as np
 
 from metahub import (
+    Descent,
     Description,
     InputError,
     Interrupted,
     Model,
     Problem,
+    Prover,
     Range,
     register_problem,
     solve,
 )
 from metahub.base.arrays import TOLERANCE, Flags, Floats, Ints, Rng, frozen
 from metahub.base.fields import plain
-from metahub.core.problem import Descent, Prover
 from metahub_problems.center.problem import Center
 from metahub_problems.common.clusters import by_side
 from metahub_problems.common.pacing import passes_per_call

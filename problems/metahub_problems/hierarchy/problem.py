@@ -5,10 +5,20 @@ from typing import Annotated, Any, ClassVar, Literal
 
 import numpy as np
 
-from metahub import Description, InputError, Model, Problem, Range, Tiers, register_problem
+from metahub import (
+    Descent,
+    Description,
+    InputError,
+    Model,
+    Problem,
+    Prover,
+    Range,
+    Tiers,
+    register_problem,
+)
 from metahub.base.arrays import Floats, Ints, Rng
 from metahub.base.text import number
-from metahub.core.problem import Descent, Nodes, Prover
+from metahub.core.problem import Nodes
 from metahub_problems.common.clusters import Tables, make_tables
 from metahub_problems.common.settings import Factor, given
 from metahub_problems.common.trips import longest_trip

@@ -9,9 +9,8 @@ import itertools
 
 import numpy as np
 
-from metahub import Encoding
+from metahub import Encoding, Prover
 from metahub.base.arrays import Flags, Floats
-from metahub.core.problem import Prover
 from metahub_problems.common.clusters import Tables
 from metahub_problems.common.location import make_location
 from metahub_problems.common.modelling import open_to
@@ -31,6 +30,11 @@ def fitting(encoding: Encoding, tables: Tables, sites: Sites) -> Flags:
     return open_to(encoding, sites.candidate) & (room | np.eye(encoding.n, dtype=np.bool_))
 
 
+def has_room(n: int, sites: int) -> bool:
+    """Whether the pairs' multipliers fit in memory, with this many sites for each node."""
+    return bool(24.0 * n * n * sites < memory_for_bounds())
+
+
 def ascend(
     encoding: Encoding, tables: Tables, sites: Sites, prover: Prover, branches: float = np.inf
 ) -> Flags:
@@ -44,8 +48,8 @@ def ascend(
 
     if potentials := relaxation.potentials():
         relaxation.ascend(20, 2e-3, report)
-        needed = 24.0 * encoding.n**2 * relaxation.allowed.sum(axis=0).max()
-        if needed < memory_for_bounds() and not (relaxation.beaten or prover.done()):
+        width = relaxation.allowed.sum(axis=0).max()
+        if has_room(encoding.n, width) and not (relaxation.beaten or prover.done()):
             relaxation.state = pairs.start(
                 relaxation.allowed, relaxation.flows, design, *potentials
             )

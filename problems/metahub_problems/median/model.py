@@ -2,13 +2,12 @@
 
 import numpy as np
 
-from metahub import Encoding, Model
+from metahub import Encoding, Model, Prover
 from metahub.base.arrays import Flags, Floats, Ints
-from metahub.core.problem import Prover
 from metahub_problems.common.clusters import Tables
 from metahub_problems.common.location import fewest_hubs
 from metahub_problems.common.modelling import count, single_allocation, transfer
-from metahub_problems.median.bound import ascend, fitting
+from metahub_problems.median.bound import ascend, fitting, has_room
 from metahub_problems.median.costs import Sites
 
 #: With more routes than this left, the flow model solves faster than the path model.
@@ -21,8 +20,11 @@ def median_model(
     encoding: Encoding, tables: Tables, sites: Sites, formulation: str, prover: Prover | None
 ) -> Model:
     """The `path` or `flow` model; `auto` takes the one that suits the allocations left."""
-    problem = (encoding, tables, sites)
-    allowed = ascend(*problem, prover, _BRANCHES) if prover else fitting(*problem)
+    allowed = fitting(encoding, tables, sites)
+    if prover and prover.best is not None and has_room(encoding.n, encoding.candidates.sum()):
+        allowed = ascend(encoding, tables, sites, prover, _BRANCHES)
+        if prover.done():  # nobody will solve the model, so it may as well be tiny
+            allowed = np.equal.outer(prover.best, np.arange(encoding.n))
     n, choices, network = encoding.n, float(allowed.sum()), encoding.network
     routes = choices**2 / 2
     by_path = formulation == "path" or (formulation == "auto" and routes <= _ROUTES)

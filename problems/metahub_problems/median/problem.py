@@ -5,10 +5,9 @@ from typing import Annotated
 
 import numpy as np
 
-from metahub import Description, InputError, Model, register_problem
+from metahub import Descent, Description, InputError, Model, Prover, register_problem
 from metahub.base.arrays import TOLERANCE, Floats, Ints, Rng
 from metahub.base.text import number, some
-from metahub.core.problem import Descent, Prover
 from metahub_problems.common.clusters import Tables, make_tables
 from metahub_problems.common.settings import ThreeLegs
 from metahub_problems.median.costs import Sites, make_sites, price_designs

@@ -5,10 +5,9 @@ from typing import Annotated
 
 import numpy as np
 
-from metahub import Allocation, Description, InputError, Range, register_problem
+from metahub import Allocation, Description, InputError, Range, Walk, register_problem
 from metahub.base.arrays import TOLERANCE, Floats, Ints, Rng, frozen
 from metahub.base.text import number
-from metahub.core.problem import Walk
 from metahub_problems.common.clusters import Tables, make_tables
 from metahub_problems.common.settings import ThreeLegs, given
 from metahub_problems.median.costs import Sites, make_sites, price_designs
