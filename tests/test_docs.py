@@ -1,0 +1,77 @@
+"""The manual's examples run, its links lead somewhere, and its list of names is complete."""
+
+import re
+import shlex
+import shutil
+import subprocess
+import sys
+import tomllib
+
+import pytest
+from support import ROOT
+
+import metahub
+import metahub.pareto
+import metahub_problems
+from metahub.cli import main
+from metahub.experiments.study import read_study
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(encoding="utf-8"), re.M | re.S)
+
+
+@pytest.fixture(autouse=True)
+def examples(tmp_path, monkeypatch):
+    for folder in ("docs", "operators", "problems"):
+        shutil.copytree(ROOT / folder / "examples", tmp_path / folder / "examples")
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if blocks(page, "sh")], ids=lambda page: page.name
+)
+def test_commands(page):
+    commands = re.findall(
+        r"(?:^|&& )metahub (.*)", "".join(blocks(page, "sh")).replace("\\\n", ""), re.M
+    )
+    assert commands
+    for command in commands:
+        assert main(shlex.split(command)) == 0, command
+
+
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if blocks(page, "python")], ids=lambda page: page.name
+)
+def test_python(page):
+    finished = subprocess.run(
+        [sys.executable, "-c", "\n".join(blocks(page, "python"))], capture_output=True, text=True
+    )
+    assert finished.returncode == 0, finished.stderr
+
+
+def test_the_study_file(cab, tmp_path):
+    study = tomllib.loads(blocks(ROOT / "docs" / "experiments.md", "toml")[0])
+    (tmp_path / "my_moves.py").write_text(
+        "import metahub\nmetahub.mutation('my-move')(lambda design, *_: design)"
+    )
+    study["cases"][0]["network"][1] = cab.replace(name="mine")
+    assert len(read_study(study).tasks) == (2 * 3 + 1) * 3 * 10
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links(page):
+    for path, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):
+        target = page.parent / path if path else page
+        assert target.exists(), path
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.M)
+            assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
+
+
+def test_every_public_name_is_listed():
+    listed = set(re.findall(r"`(\w+)`", (ROOT / "docs" / "api.md").read_text(encoding="utf-8")))
+    for module in (metahub, metahub.metrics, metahub.pareto, metahub_problems):
+        assert set(module.__all__) <= listed
