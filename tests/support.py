@@ -1,5 +1,7 @@
 """Small networks and problems of every kind."""
 
+import contextlib
+import subprocess
 import sys
 import time
 from pathlib import Path
@@ -77,6 +79,17 @@ def make(kind, seed, n=6):
 
 def scattered(problem, rng):
     return problem.encoding.scatter(problem.encoding.random(rng), rng)
+
+
+@contextlib.contextmanager
+def running(words):
+    """A command in a process of its own, which does not outlive the test."""
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+    with subprocess.Popen([*COMMAND, *words.split()], text=True, **pipes) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
 
 
 def wait_for(condition, seconds=120):

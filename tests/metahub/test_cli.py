@@ -1,10 +1,9 @@
 import json
 import signal
-import subprocess
 from pathlib import Path
 
 import pytest
-from support import COMMAND, wait_for
+from support import running, wait_for
 
 import metahub
 
@@ -138,10 +137,8 @@ def stuck(design, problem, rng):
 @pytest.mark.parametrize("flags", ["--threads 1", "--threads 2", "--algorithm milp"])
 def test_ctrl_c_prints_and_saves_the_best_design(flags):
     Path("stuck.py").write_text(STUCK)
-    words = f"{CAB} --plugin stuck.py --operator stuck --json --out best.json {flags}".split()
-    with subprocess.Popen(
-        [*COMMAND, *words], stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
-    ) as process:
+    words = f"{CAB} --plugin stuck.py --operator stuck --json --out best.json {flags}"
+    with running(words) as process:
         wait_for(Path("started").exists)
         process.send_signal(signal.SIGINT)
         out, err = process.communicate(timeout=100)

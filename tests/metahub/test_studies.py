@@ -7,7 +7,7 @@ import sys
 from pathlib import Path
 
 import pytest
-from support import COMMAND, wait_for
+from support import running, wait_for
 
 import metahub
 from metahub.experiments.store import Folder
@@ -66,12 +66,7 @@ def designs(report):
 
 
 def start(flags):
-    return subprocess.Popen(
-        [*COMMAND, *f"{QUICK} {flags}".split()],
-        stdout=subprocess.DEVNULL,
-        stderr=subprocess.PIPE,
-        text=True,
-    )
+    return running(f"{QUICK} {flags}")
 
 
 def saved():
@@ -85,9 +80,9 @@ def cluster(tmp_path_factory):
     before = Path.cwd()
     os.chdir(tmp_path_factory.mktemp("workers"))
     options = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
-    with distributed.LocalCluster(n_workers=2, processes=True, **options) as running:
+    with distributed.LocalCluster(n_workers=2, processes=True, **options) as started:
         os.chdir(before)
-        yield running.scheduler_address
+        yield started.scheduler_address
 
 
 def test_the_same_designs_everywhere(cluster):
