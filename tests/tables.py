@@ -139,7 +139,7 @@ def save_workbook(path, sheets):
 
     with pd.ExcelWriter(path) as writer:
         for name, rows in sheets.items():
-            pd.DataFrame(rows).to_excel(writer, sheet_name=name, header=False, index=False)
+            pd.DataFrame(padded(rows)).to_excel(writer, sheet_name=name, header=False, index=False)
     return path
 
 
@@ -150,3 +150,7 @@ def assert_same(read, network, named=True):
         np.testing.assert_allclose(
             getattr(read, name)[np.ix_(order, order)], getattr(network, name), rtol=1e-12
         )
+
+
+def padded(rows):
+    return [[*row, *[None] * (max(map(len, rows)) - len(row))] for row in rows]
