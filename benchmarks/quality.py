@@ -31,7 +31,9 @@ def _reach(algorithm: str, options: Any) -> None:
             continue
         cases = reference_cases(keep)
         keys = {"seeds": options.seeds, "time_limit": seconds, "stop_at_reference": True}
-        found = results(run(f"{algorithm}-{number}", cases, [algorithm], options.workers, **keys))
+        report = run(f"{algorithm}-{number}", cases, [algorithm], options.workers, **keys)
+        print(report.tables["designs"])
+        found = results(report)
         gaps = np.array(
             [[gap(one, case) for one in found[case["label"], algorithm]] for case in cases]
         )
@@ -59,7 +61,7 @@ def _reach(algorithm: str, options: Any) -> None:
         "median ms",
         "longest ms",
     ]
-    show(f"{algorithm}: reference values (each row is in the studies' tables)", header, rows)
+    show(f"{algorithm}: reference values", header, rows)
 
 
 def vns(options: Any) -> None:

@@ -3,6 +3,8 @@
 import contextlib
 import functools
 import hashlib
+import importlib
+import sys
 import threading
 import time
 from collections.abc import Callable
@@ -17,7 +19,12 @@ from metahub.base.arrays import Ints
 F = TypeVar("F", bound=Callable[..., Any])
 
 # Sums may be reordered, which vector instructions need; infinities keep their meaning.
-_OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"reassoc", "contract", "nsz"}}
+_OPTIONS = {
+    "nogil": True,
+    "no_cfunc_wrapper": True,
+    "error_model": "numpy",
+    "fastmath": {"reassoc", "contract", "nsz"},
+}
 
 
 @functools.cache
@@ -72,6 +79,19 @@ def afford(meter: Ints, evaluations: int) -> bool:
     fits = meter[0] + evaluations <= meter[1]
     meter[0] = meter[0] + evaluations if fits else meter[1]
     return bool(fits)
+
+
+def skip_blas_probe() -> None:
+    """Load Numba's array functions without its test import of SciPy, a third of a second.
+
+    The test only chooses the loop for np.correlate; matrix products still load BLAS on demand.
+    """
+    if (probe := "scipy.linalg.cython_blas") not in sys.modules:
+        sys.modules[probe] = None  # type: ignore[assignment]
+        try:
+            importlib.import_module("numba.np.arraymath")
+        finally:
+            del sys.modules[probe]
 
 
 class _Compiler(event.Listener):

@@ -1,6 +1,8 @@
 """From the words of a command line to an exit code."""
 
+import atexit
 import contextlib
+import gc
 import io
 import itertools
 import os
@@ -11,7 +13,7 @@ from typing import Any
 
 from cyclopts import App, CycloptsError
 
-from metahub.base.compiled import compiler
+from metahub.base.compiled import compiler, skip_blas_probe
 from metahub.base.errors import MetahubError, one_line
 from metahub.base.text import unknown
 from metahub.base.version import __version__
@@ -36,6 +38,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
+    if arguments is None:  # a process of its own, which should start and end quickly
+        gc.freeze()
+        atexit.register(gc.freeze)
+        skip_blas_probe()
     compiler.announce = lambda: say("Compiling for this machine; later runs start at once.")
     try:
         with warnings.catch_warnings():

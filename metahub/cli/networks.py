@@ -51,7 +51,10 @@ def _inspect(words: list[str], _: InspectFlags, options: Values) -> int:
         for name in ("coordinates", "times", *NODE_VALUES)
         if getattr(network, name) is not None
     ]
-    rows = [[f"{part} from", source] for part, source in context.sources.items()]
+    rows = [
+        [part if part == "layout" else f"{part} from", source]
+        for part, source in context.sources.items()
+    ]
     rows += [
         ["nodes", f"{network.n}: {some(network.names, 12)}"],
         [

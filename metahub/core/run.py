@@ -89,8 +89,8 @@ class Run:
             return self.reasons[0]
         if self.evaluations >= self.budget:
             return "evaluation limit"
-        # However short the time, a run prices one design.
-        return "time limit" if self.evaluations and self.seconds() >= self.deadline else None
+        grace = 0.0 if self.evaluations else 0.1  # however short the time, to price one design
+        return "time limit" if self.seconds() >= self.deadline + grace else None
 
     def done(self) -> bool:
         """Whether to stop. An algorithm asks this every few milliseconds."""

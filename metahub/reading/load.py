@@ -79,9 +79,10 @@ def _discover(source: Any, tables: dict[str, Table], context: Context) -> dict[s
     """Add the tables that `source` holds, where the user gave none; return further arguments."""
     if isinstance(source, str) and source.lower() in BUNDLED and not os.path.isfile(source):
         rows, cities = BUNDLED[source.lower()]
-        own = Context(Options(order="flow,distance"))
-        network = read(rows, {"nodes": cities, "order": own.options.order})[0]
-        found: dict[str, Table] = {"nodes": sources.read_source(cities, "nodes", own)}
+        network = read(rows, {"nodes": cities, "order": "flow,distance"})[0]
+        found: dict[str, Table] = {
+            "nodes": sources.read_source(cities, "nodes", Context(Options()))
+        }
         for role in ("flows", "distances"):
             found[role] = Matrix(
                 label="", names=list(network.names), values=getattr(network, role).copy()

@@ -2,6 +2,7 @@
 
 import dataclasses
 import json
+import math
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -67,11 +68,12 @@ class Result:
 
     @property
     def gap(self) -> float | None:
-        """The largest share of its objective by which the design can miss the optimum."""
+        """The largest share of the optimum by which the design can miss it, given a bound."""
         if self.bound is None or not self.solutions:
             return None
         distance = abs(self.objective - self.bound)
-        return distance / (abs(self.objective) or distance or 1.0)
+        least = min(abs(self.objective), abs(self.bound)) if self.objective * self.bound > 0 else 0
+        return distance / least if least else math.inf if distance else 0.0
 
     def pick(self, budget: float | Mapping[str, float] | None = None) -> Solution:
         """The knee of the front, or the best design within a budget.
@@ -81,6 +83,8 @@ class Result:
         """
         if not self.solutions:
             raise InputError(f"the result holds no design: {self.message or self.status}")
+        if len(self.solutions) == 1 and budget is None:
+            return self.solutions[0]
         names, signs = self.objective_names, np.where(self.maximise, -1, 1)
         if budget is not None and not isinstance(budget, Mapping):
             budget = {names[0]: budget}

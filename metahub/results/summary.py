@@ -78,11 +78,13 @@ def _facts(result: "Result", solution: Solution) -> list[str]:
     for label, value in solution.facts.items():
         rows.append([f"  {label}", number(value) if isinstance(value, int | float) else str(value)])
     rows += [row for (row,) in others]
-    if result.status == "optimal":
-        rows.append(["proof", "optimal"])
-    elif result.bound is not None and result.gap is not None:
+    if result.bound is not None and result.gap is not None:
         percent = np.ceil(result.gap * 1e5) / 1e3  # rounded up, so that the claim stays true
-        rows.append(["bound", f"{number(result.bound)}: at most {percent:g} % from the optimum"])
+        claim = (
+            f"at most {percent:g} % from the optimum" if percent < np.inf else "says nothing yet"
+        )
+        proof = " (proved optimal)" if result.status == "optimal" else ""
+        rows.append(["bound", f"{number(result.bound)}: {claim}{proof}"])
     if solution.ring:
         cycle = [*solution.ring, solution.ring[0]]
         rows.append(["ring", " - ".join(result.nodes[hub] for hub in cycle)])

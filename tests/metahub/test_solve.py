@@ -1,3 +1,4 @@
+import dataclasses
 import json
 import random
 import subprocess
@@ -190,3 +191,11 @@ def test_the_generator_is_seeded():
         == metahub.generate(30, seed=1).digest
         != metahub.generate(30).digest
     )
+
+
+@pytest.mark.parametrize(
+    ("ratio", "words"), [(0.8, "at most 25"), (1, "at most 0 %"), (0, "says nothing")]
+)
+def test_the_gap_is_a_share_of_the_optimum(ratio, words, median):
+    result = metahub.solve(median, max_evaluations=10)
+    assert words in str(dataclasses.replace(result, bound=ratio * result.objective))

@@ -138,6 +138,13 @@ def test_a_time_limit_leaves_the_design_and_a_true_bound(cab):
     assert result.bound is None or result.bound < result.objective
 
 
+def test_a_time_limit_holds_before_there_is_any_design(cab):
+    result = metahub.solve(
+        Ring(cab, p=6, central=4, **TIERS), "milp", settings=COLD, time_limit=0.2
+    )
+    assert (result.stopped, result.evaluations, result.status) == ("time limit", 0, "unknown")
+
+
 @pytest.mark.parametrize("seed", range(3))
 def test_mopsa_finds_the_whole_front(seed):
     problem = make("queue", seed, 7)

@@ -193,23 +193,30 @@ def routing_cost(clusters: Clusters) -> float:
     return access + transfer / 2  # each flow was seen from both of its ends
 
 
+@lean_kernel
+def _add_triangle(pair: Floats, slot: Ints, sums: Floats, flows: Floats) -> None:
+    """Add pair[j, i], for all i < j, to flows[slot of i, slot of j]."""
+    sums.fill(0.0)
+    for j in range(len(slot)):
+        row, into = pair[j], sums[slot[j]]
+        for i in range(j):
+            into[i] += row[i]
+    for i in range(len(slot)):
+        into = flows[slot[i]]
+        for t in range(len(sums)):
+            into[t] += sums[t, i]
+
+
 @kernel
 def cluster_flows(pair: Floats, slot: Ints, p: int) -> Floats:
     """The flow from each cluster to each other, from nothing. O(n²), on half of each side.
 
     With one side, only the sum of [s, t] and [t, s] has a meaning.
     """
-    n = len(slot)
-    flows, sums = np.zeros((p, p)), np.zeros((p, n))
+    flows, sums = np.zeros((len(pair), p, p)), np.empty((p, len(slot)))
     for side in range(len(pair)):
-        for j in range(n):
-            add_scaled(sums[slot[j], :j], 1.0, pair[side, j, :j])
-        for i in range(n):
-            for t in range(p):
-                if side == 0:
-                    flows[slot[i], t] += sums[t, i]
-                else:
-                    flows[t, slot[i]] += sums[t, i]
-        if side + 1 < len(pair):
-            sums.fill(0.0)
-    return flows
+        _add_triangle(pair[side], slot, sums, flows[side])
+    for s in range(p if len(pair) == 2 else 0):  # the second side runs the other way
+        for t in range(p):
+            flows[0, s, t] += flows[1, t, s]
+    return flows[0]
