@@ -55,11 +55,12 @@ class Chain:
         self.design = self.problem.encoding.random(run.rng)
         self._hottest, self._cooling, self._heat = temperature, cooling, heat
         self._finds: list[Ints] = []
+        self.seconds = 0.0  # that its last task took
 
     def work(self, task: Task) -> tuple[Ints, Floats, Floats]:
         """Spend a quota on Pareto local search and annealing; return the priced finds."""
         run, encoding, archive = self.run, self.problem.encoding, task.archive
-        run.budget, self._finds = run.evaluations + task.quota, []
+        run.budget, self._finds, began = run.evaluations + task.quota, [], run.seconds()
         size = encoding.n * len(encoding.hubs(self.design))  # of a design's neighbourhood
         for design in task.unexplored:
             self._walk(design, task, -1.0, task.looks)
@@ -87,6 +88,7 @@ class Chain:
         designs = np.vstack(self._finds or [self.design[None]])
         run.evaluations += not self._finds
         values, violations = self.problem.evaluate_batch(designs)
+        self.seconds = run.seconds() - began
         return designs, values * run.signs, violations
 
     def _keep(self, designs: Ints) -> None:
@@ -163,7 +165,10 @@ class SpreadChains:
             finds = list(map(Chain.work, chains, tasks))
         else:
             with ThreadPoolExecutor(self.run.threads) as pool:
-                finds = list(pool.map(Chain.work, chains, tasks))
+                # The slowest chains start first, so that no thread is left waiting for one.
+                order = sorted(zip(chains, tasks, strict=True), key=lambda pair: -pair[0].seconds)
+                started = {chain: pool.submit(chain.work, task) for chain, task in order}
+                finds = [started[chain].result() for chain in chains]
         self.run.evaluations += sum(chain.run.evaluations for chain in chains) - before
         self.run.record(*(np.concatenate(parts) for parts in zip(*finds, strict=True)))
 
