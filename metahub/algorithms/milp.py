@@ -73,6 +73,9 @@ def solve_model(run: Run, model: Model, lp: str = "choose") -> None:
     if run.done():
         return
     options = {"mip_rel_gap": 1e-9, "threads": run.threads, "mip_lp_solver": lp}
+    # The run ends HiGHS itself. But HiGHS scales the effort of its LP presolve to its own limit,
+    # and without one it can spend minutes there.
+    options["time_limit"] = max(run.deadline - run.seconds(), 0.0) + 10
     options["random_seed"] = run.limits.seed % 2**31
     start = None if run.best is None else model.encode(run.best)
     if start is not None and min(start) < 0:  # it uses what the model has left out
