@@ -1,20 +1,18 @@
 """Numba as this project uses it: cached on disk, free of the GIL, and off the search clock."""
 
 import contextlib
-import functools
-import hashlib
 import importlib
 import sys
 import threading
 import time
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
 
 from metahub.base.arrays import Ints
+from metahub.base.cache import Cache
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -27,29 +25,12 @@ _OPTIONS = {
 }
 
 
-@functools.cache
-def _digest(path: str) -> str:
-    return hashlib.sha256(Path(path).read_bytes()).hexdigest()
-
-
-def _source_files(function: Any, found: set[str]) -> set[str]:
-    """The file of a kernel, and those of all kernels that its module can call."""
-    found.add(function.__code__.co_filename)
-    for value in list(function.__globals__.values()):
-        callee = value.py_func if isinstance(value, numba.core.dispatcher.Dispatcher) else None
-        if callee and callee.__code__.co_filename not in found:
-            _source_files(callee, found)
-    return found
-
-
-def _cached(function: Any, **options: Any) -> Any:
-    compiled = numba.njit(**_OPTIONS | options)(function)
-    # With nowhere to write, Numba refuses to cache; compiling in every process still works.
-    with contextlib.suppress(RuntimeError, OSError, AttributeError):
-        compiled.enable_caching()
-        # Numba's own stamp covers one file, and would miss an edit to a callee in another.
-        digests = sorted(map(_digest, _source_files(function, {__file__})))
-        compiled._cache._cache_file._source_stamp = tuple(digests)
+def _cached(function: Any, **own: Any) -> Any:
+    options = _OPTIONS | own
+    compiled = numba.njit(**options)(function)
+    # With no source file or nowhere to write, Numba refuses to cache; compiling still works.
+    with contextlib.suppress(RuntimeError, OSError):
+        compiled._cache = Cache(function, options)
     return compiled
 
 

@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from metahub.base.cache import names_in
 from metahub.base.version import __version__
 from metahub.core import registry
 
@@ -70,11 +71,6 @@ def _is_library(module: str | None) -> bool:
     )
 
 
-def _names(code: types.CodeType) -> set[str]:
-    inner = (_names(const) for const in code.co_consts if isinstance(const, types.CodeType))
-    return set(code.co_names).union(*inner)
-
-
 def _described(value: Any, own: set[str], seen: set[int]) -> Any:
     """`value` as nested plain data. The user's functions count with all that they refer to."""
     if value is None or isinstance(value, str | bytes | int | float | complex):
@@ -108,7 +104,7 @@ def _described(value: Any, own: set[str], seen: set[int]) -> Any:
             return inner(value.__bases__), inner(written)
         used = {
             name: value.__globals__[name]
-            for name in _names(value.__code__)
+            for name in names_in(value.__code__)
             if name in value.__globals__
         }
         cells = [cell.cell_contents for cell in value.__closure__ or ()]

@@ -1,14 +1,12 @@
 import os
 import random
 import subprocess
-import sys
 
 import numpy as np
 import pytest
 from support import COMMAND, make
 
 import metahub
-from metahub.base import compiled
 
 
 @pytest.mark.parametrize("threads", [1, 2])
@@ -137,18 +135,3 @@ def test_an_installed_package_is_found_and_a_broken_one_disturbs_nothing(tmp_pat
     )
     listing = run("list algorithms")
     assert "throws=3" in listing.stdout and "'lost'" in listing.stderr
-
-
-def test_the_cache_notices_an_edit_to_a_callee_in_another_file(tmp_path):
-    head = f"from {compiled.__name__} import kernel\n"
-    (tmp_path / "outer.py").write_text(
-        f"{head}from inner import g\n@kernel\ndef f(): return g()\nprint(f())"
-    )
-    for value in ("1", "22"):
-        (tmp_path / "inner.py").write_text(f"{head}@kernel\ndef g(): return {value}\n")
-        assert (
-            subprocess.check_output(
-                [sys.executable, "-c", "import outer"], cwd=tmp_path, text=True
-            ).strip()
-            == value
-        )

@@ -1,0 +1,114 @@
+"""The cache of compiled code, from process to process."""
+
+import os
+import subprocess
+import sys
+
+import pytest
+
+HEAD = "from metahub.base.compiled import inlined, kernel\n"
+OUTER = f"""{HEAD}
+import constants
+from constants import FIRST, Pair
+from inner import helper
+
+@kernel
+def total(x):
+    return x + FIRST + constants.SECOND + helper()
+
+@kernel
+def left(pair):
+    return pair.left
+"""
+CONSTANTS = """
+import collections
+FIRST, SECOND, THIRD = {}, {}, {}
+Pair = collections.namedtuple("Pair", "left right")
+"""
+INNER = HEAD + "from constants import THIRD\n@inlined\ndef helper():\n    return THIRD + {}\n"
+REPORT = "print(outer.total({}), len(outer.total.stats.cache_hits))"
+
+
+@pytest.fixture
+def project(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "cache"))
+    (tmp_path / "outer.py").write_text(OUTER)
+    (tmp_path / "inner.py").write_text(INNER.format(0))
+    (tmp_path / "constants.py").write_text(CONSTANTS.format(1, 10, 100))
+    return tmp_path
+
+
+def start(code):
+    command = [sys.executable, "-B", "-c", f"import outer\n{code}"]
+    return subprocess.Popen(command, stdout=subprocess.PIPE, text=True)
+
+
+def output(process):
+    out = process.communicate()[0]
+    assert process.returncode == 0
+    return out.strip()
+
+
+def total(before=""):
+    """The kernel's value, and 1 if it came from the cache."""
+    return output(start(before + REPORT.format(0)))
+
+
+def test_every_edit_renews_the_cache(project):
+    assert (total(), total()) == ("111 0", "111 1")
+    for values in ((2, 10, 100), (2, 20, 100), (2, 20, 200)):
+        (project / "constants.py").write_text(CONSTANTS.format(*values))
+        assert total() == f"{sum(values)} 0"
+    (project / "inner.py").write_text(INNER.format(1000))
+    assert (total(), total()) == ("1222 0", "1222 1")
+    assert len(list(project.rglob("*.nbc"))) == 1
+
+
+def test_the_order_of_a_named_tuples_fields_counts(project):
+    (project / "outer.py").write_text(OUTER.replace("FIRST, Pair", "FIRST"))
+    code = "print(outer.left(outer.constants.Pair(left=1, right=2)))"
+    assert output(start(code)) == "1"
+    path = project / "constants.py"
+    path.write_text(path.read_text().replace("left right", "right left"))
+    assert output(start(code)) == "1"
+
+
+@pytest.mark.parametrize("ending", ["nbi", "nbc"])
+def test_a_damaged_file_is_replaced(ending, project):
+    total()
+    for damage in (lambda old: b"", lambda old: old[:-40] + bytes(20) + old[-20:]):
+        (path,) = project.rglob(f"*.{ending}")
+        path.write_bytes(damage(path.read_bytes()))
+        assert total() == "111 0"
+    assert total() == "111 1"
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs a limit on the size of files")
+def test_a_failed_write_neither_stops_the_run_nor_revives_old_code(project):
+    total()
+    (project / "inner.py").write_text(INNER.format(1000))
+    full_disk = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (2048, 2048))\n"
+    assert (total(full_disk), total(), total()) == ("1111 0", "1111 0", "1111 1")
+
+
+def test_two_processes_may_fill_one_cache_at_once(project):
+    # Both read the empty index before either writes: the worst order that a race can take.
+    meet = """
+import os, pathlib, time
+from metahub.base.cache import _Files
+save = _Files._save_index
+def save_together(*arguments):
+    pathlib.Path(f"ready-{os.getpid()}").touch()
+    for _ in range(3000):
+        if len(list(pathlib.Path().glob("ready-*"))) < 2:
+            time.sleep(0.02)
+    save(*arguments)
+_Files._save_index = save_together
+"""
+    both = [start(meet + REPORT.format(x)) for x in (0, 0.5)]
+    assert [output(process) for process in both] == ["111 0", "111.5 0"]
+    assert len(list(project.glob("ready-*"))) == 2
+    code = "outer.total(0)\n" + REPORT.format(0.5) + "\nprint(outer.total(0))"
+    assert output(start(code)).split()[::2] == ["111.5", "111"]
+    assert output(start(code)).split() == ["111.5", "2", "111"]
