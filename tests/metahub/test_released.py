@@ -1,0 +1,58 @@
+"""Files that a release stored open whole. The samples are never edited."""
+
+import json
+
+import pytest
+from support import ROOT
+
+import metahub
+from metahub.core import registry
+
+SAMPLES = ROOT / "tests" / "samples" / "release-0.1.0"
+
+
+def check_whole(stored, result):
+    assert {key: result.to_dict()[key] for key in stored} == stored
+
+
+@pytest.mark.parametrize("path", sorted(SAMPLES.glob("*.json")), ids=lambda path: path.stem)
+def test_a_result_opens_draws_and_prices_as_it_did(path, cab, tmp_path):
+    result = metahub.Result.load(path)
+    check_whole(json.loads(path.read_text()), result)
+    assert result.problem in str(result) and "<table>" in metahub.Report.load(path).html()
+    given = {name: value for name, value in result.parameters.items() if value is not None}
+    problem = registry.problems.get(result.problem)(cab.first(8), **given)
+    for solution in result.solutions:
+        again = metahub.evaluate(problem, solution).best
+        assert again.objectives == pytest.approx(solution.objectives, rel=1e-12)
+        for name, fact in solution.facts.items():
+            assert again.facts[name] == (fact if isinstance(fact, str) else pytest.approx(fact))
+    if result.solutions:
+        assert result.plot(tmp_path / "map.png").axes
+
+
+@pytest.mark.parametrize(
+    ("name", "flags"), [("median", "--alpha 0.4"), ("ring", "--alpha-hub 0.9 --alpha-central 0.6")]
+)
+def test_a_design_table_is_read(name, flags, cli):
+    out = cli(f"evaluate {name} cab25 --first 8 {flags} --json --design", SAMPLES / f"{name}.csv")[
+        1
+    ]
+    stored = metahub.Result.load(SAMPLES / f"{name}.json")
+    assert json.loads(out)["solutions"][0]["objectives"] == pytest.approx([stored.objective])
+
+
+def test_a_study_opens_with_its_fronts_and_failures():
+    runs = metahub.Report.load(SAMPLES / "study").runs
+    assert [bool(run.result) for run in runs] == [True, False, True, False]
+    for run in runs:
+        stored = json.loads((SAMPLES / "study" / "runs" / f"{run.key}.json").read_text())
+        assert run.error == stored["error"]
+        if run.result:
+            check_whole(stored["result"], run.result)
+
+
+def test_a_network_folder_opens():
+    read, made = metahub.load(SAMPLES / "network"), metahub.generate(5, seed=1)
+    for name in ("flows", "distances", "fixed_costs", "capacities", "factors"):
+        assert getattr(read, name) == pytest.approx(getattr(made, name))
