@@ -2,7 +2,6 @@
 
 import itertools
 import math
-import warnings
 from collections import Counter
 from collections.abc import Sequence
 from typing import Any
@@ -11,6 +10,7 @@ import numpy as np
 
 from metahub.base.arrays import Floats
 from metahub.experiments.measures import FRONT_MEASURES, Measured
+from metahub.experiments.statistics import holm, rank_sum_test, signed_rank_test
 from metahub.experiments.store import StudyRun
 from metahub.experiments.table import Table
 
@@ -79,13 +79,6 @@ def fronts_table(cases: Sequence[Measured]) -> Table:
     return Table("Fronts", ["case", "algorithm", "runs", *figures], rows, note)
 
 
-def holm(p_values: Sequence[float]) -> Floats:
-    """Holm's step-down correction for multiple comparisons."""
-    order = np.argsort(p_values, kind="stable")
-    scaled = np.asarray(p_values)[order] * np.arange(len(order), 0, -1)
-    return np.asarray(np.minimum(np.maximum.accumulate(scaled), 1)[np.argsort(order)])
-
-
 def _losses(case: Measured, name: str) -> tuple[str, Floats]:
     """What is tested, and each run's value of it, where less is better."""
     if case.is_front:
@@ -99,42 +92,31 @@ def _losses(case: Measured, name: str) -> tuple[str, Floats]:
 
 
 def tests_table(cases: Sequence[Measured]) -> Table:
-    rows: list[list[Any]] = []
+    within: list[list[Any]] = []  # each row ends with its p, and whether the first is ahead
     shares: dict[tuple[str, str], list[float]] = {}
     for case in cases:
         losses = {name: _losses(case, name) for name in case.runs}
         for first, second in itertools.combinations(case.runs, 2):
             (what, ours), (_, theirs) = losses[first], losses[second]
-            share, p = 0.5, 1.0
-            if len({*ours, *theirs}) > 1:
-                from scipy import stats
-
-                test = stats.mannwhitneyu(theirs, ours)
-                share, p = float(test.statistic) / (len(ours) * len(theirs)), float(test.pvalue)
+            share, p = rank_sum_test(ours, theirs)
             shares.setdefault((first, second), []).append(share)
-            rows.append([case.case["label"], first, second, what, 100 * share, p])
+            within.append([case.case["label"], first, second, what, 100 * share, p, share > 0.5])
+    across: list[list[Any]] = []
     for pair, values in shares.items():
         if len(values) > 1:
-            rows.append(
-                ["all cases", *pair, "share of wins", 100 * float(np.mean(values)), _across(values)]
-            )
-    for row, p in zip(rows, holm([row[-1] for row in rows]), strict=True):
-        row += [float(p), "neither" if p >= LEVEL else row[1] if row[4] > 50 else row[2]]
+            ahead, p = signed_rank_test(np.round(np.array(values) - 0.5, 12))
+            mean = 100 * float(np.mean(values))
+            across.append(["all cases", *pair, "share of wins", mean, p, ahead])
+    rows = []
+    for family in (within, across):
+        for (*row, ahead), p in zip(family, holm([row[-2] for row in family]), strict=True):
+            rows.append([*row, float(p), "neither" if p >= LEVEL else row[1 if ahead else 2]])
     note = (
-        "Two-sided Mann-Whitney U within a case; Wilcoxon signed-rank across cases. "
-        f"'better' needs a Holm-corrected p below {LEVEL}."
+        "Two-sided permutation tests: Mann-Whitney U within a case, Wilcoxon signed-rank across "
+        f"cases. 'better' needs a p below {LEVEL}, Holm-corrected among the tests of its kind."
     )
     header = ["case", "first", "second", "on", "first wins %", "p", "Holm p", "better"]
     return Table("Rank tests", header, rows, note)
-
-
-def _across(shares: list[float]) -> float:
-    from scipy import stats
-
-    differences = np.round(np.array(shares) - 0.5, 12)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        return float(stats.wilcoxon(differences).pvalue) if differences.any() else 1.0
 
 
 def operators_table(runs: Sequence[StudyRun]) -> Table:
@@ -154,6 +136,16 @@ def operators_table(runs: Sequence[StudyRun]) -> Table:
         if count
     ]
     return Table("Operators", ["algorithm", "operator", "calls", "improvements", "success %"], rows)
+
+
+def notices_table(runs: Sequence[StudyRun]) -> Table:
+    counts = Counter(
+        (run.case, run.algorithm, run.result.message)
+        for run in runs
+        if run.result and run.result.solutions and run.result.message
+    )
+    rows = [[case, algorithm, count, text] for (case, algorithm, text), count in counts.items()]
+    return Table("Notices", ["case", "algorithm", "runs", "notice"], rows)
 
 
 def failures_table(runs: Sequence[StudyRun]) -> Table:
