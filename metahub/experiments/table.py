@@ -19,6 +19,11 @@ _LATEX = {char: f"\\{char}" for char in "&%$#_{}"} | {
     "]": "{]}",
     "*": "{*}",
 }
+_PLAIN = "% Compile with pdflatex. It needs no package.\n"
+_UNICODE = (
+    "% Compile with xelatex, and a font that has these letters. For example, in the preamble:\n"
+    "% \\usepackage{fontspec} \\setmainfont{DejaVu Serif}\n"
+)
 
 
 def _is_blank(cell: Any) -> bool:
@@ -71,11 +76,12 @@ class Table:
         return "".join(f"| {' | '.join(row)} |\n" for row in (header, rule, *rows))
 
     def latex(self) -> str:
-        """A tabular that needs no package."""
+        """A tabular, under a comment that names the engine and preamble that its letters need."""
         escape = str.maketrans(_LATEX)
         header, *rows = (
             " & ".join(cell.translate(escape) for cell in row) + r" \\" for row in self.cells()
         )
         alignment = "".join("r" if numeric else "l" for numeric in self.numeric())
         body = [r"\hline", header, r"\hline", *rows, r"\hline"]
-        return "\n".join([rf"\begin{{tabular}}{{{alignment}}}", *body, r"\end{tabular}", ""])
+        text = "\n".join([rf"\begin{{tabular}}{{{alignment}}}", *body, r"\end{tabular}", ""])
+        return (_PLAIN if text.isascii() else _UNICODE) + text

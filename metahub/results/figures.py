@@ -1,6 +1,7 @@
 """Maps and charts in Matplotlib."""
 
 import contextlib
+import functools
 import warnings
 from collections.abc import Iterator
 from pathlib import Path
@@ -54,6 +55,25 @@ def _save(figure: Any, path: PathLike) -> None:
         figure.savefig(Path(draft), format=figure_format(path), dpi=150)
 
 
+def _shown_figure(size: tuple[float, float]) -> Any:
+    from matplotlib import pyplot
+
+    figure: Any = pyplot.figure(figsize=size, layout="constrained")
+    if "inline" in pyplot.get_backend():
+        figure._ipython_display_ = functools.partial(_show_once, figure)
+    return figure
+
+
+def _show_once(figure: Any) -> None:
+    """A notebook shows a cell's value, and then all open figures; so close it on showing."""
+    from IPython.display import display
+    from matplotlib import pyplot
+
+    del figure._ipython_display_
+    pyplot.close(figure)
+    display(figure)
+
+
 def draw_result(result: "Result", solution: Solution, path: PathLike | None) -> Any:
     places, front = projected(result), len(result.objective_names) > 1
     width, height = np.ptp(places, axis=0)
@@ -61,16 +81,11 @@ def draw_result(result: "Result", solution: Solution, path: PathLike | None) -> 
         13 if front else 8.5,
         5.5 if front else float(np.clip(8 * height / (width or 1), 3.5, 7.5)) + 1,
     )
+    # Not within the style: it would undo, on leaving, what pyplot sets up with its first figure.
+    figure = _shown_figure(size) if path is None else Figure(figsize=size, layout="constrained")
     with _style():
-        if path is None:
-            from matplotlib import pyplot
-
-            figure = pyplot.figure(figsize=size, layout="constrained")
-        else:
-            figure = Figure(figsize=size, layout="constrained")
-        axes: Any = figure.subplots(1, 1 + front, squeeze=False, width_ratios=[2, 3][not front :])[
-            0
-        ]
+        widths = [2, 3] if front else [1]
+        axes: Any = figure.subplots(1, len(widths), squeeze=False, width_ratios=widths)[0]
         if front:
             _front(axes[0], result, solution)
         _map(axes[-1], result, solution, places, (size[0] * (0.6 if front else 1), size[1] - 1))
