@@ -128,7 +128,7 @@ class TextbookMilp(Algorithm):
     """The flow model of Ernst and Krishnamoorthy (1996), given to HiGHS cold."""
 
     def search(self, run: Run) -> None:
-        from metahub.algorithms.milp import solve_model
+        from metahub.algorithms.proving import solve_model
         from metahub_problems.common.modelling import open_to, single_allocation
 
         problem: Any = run.problem
@@ -143,7 +143,7 @@ class TextbookMilp(Algorithm):
         model.add(balance[:, None], y, -1.0)
         model.add(balance, z, -sent)
         model.add(balance[:, None], z, network.flows[:, :, None])
-        solve_model(run, model)
+        solve_model(run, lambda _: model)
 
 
 @register_algorithm("outside")

@@ -1,7 +1,7 @@
 """Hub-and-spoke network design with metaheuristics and pluggable operators."""
 
 from metahub import metrics
-from metahub.base.errors import InputError, MetahubError, PluginError
+from metahub.base.errors import InputError, MetahubError, Notice, PluginError
 from metahub.base.fields import Range
 from metahub.base.version import __version__
 from metahub.core.algorithm import Algorithm, register_algorithm
@@ -16,10 +16,10 @@ from metahub.experiments.report import Report
 from metahub.networks.generator import generate
 from metahub.networks.network import Network
 from metahub.reading.load import load
-from metahub.reading.options import Notice
 from metahub.results.result import Result
 from metahub.results.solution import Solution
-from metahub.solving import Interrupted, evaluate, solve
+from metahub.solving.given import evaluate
+from metahub.solving.solve import Interrupted, solve
 
 __all__ = [
     "Algorithm",

@@ -12,6 +12,7 @@ import metahub
 from metahub_problems import Center, Cover, Hierarchy, Median, MultiMedian, Queue, Ring
 
 ROOT = Path(__file__).parent.parent
+CASES = ROOT / "tests" / "cases"
 COMMAND = [sys.executable, "-m", "metahub"]
 
 

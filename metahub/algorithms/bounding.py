@@ -1,5 +1,8 @@
 """How far a design can be from the optimum."""
 
+import functools
+
+from metahub.algorithms.proving import keeping_the_design, solve_model
 from metahub.base.errors import InputError
 from metahub.core.problem import Problem
 from metahub.core.run import Run
@@ -18,18 +21,18 @@ def check_bound(problem: Problem) -> None:
 
 def tighten(run: Run) -> None:
     """Spend the rest of the time on the problem's own bound, or else on its exact model."""
-    from metahub.algorithms.milp import solve_model
-
-    if {"interrupt", "proof"} & set(run.reasons):
+    if {"interrupt", "proof", "the bound's failure"} & set(run.reasons):
         return
     searched = run.stop_reason() or "stall"
     run.reasons.clear()
     run.deadline = run.limits.time_limit or run.seconds() + DEFAULT_SECONDS
     run.lift_budget()
-    if not run.problem.bound(run) and run.problem.formulations:
-        try:
-            solve_model(run, run.problem.model(run.problem.formulations[0], run))
-        except TooLarge as error:
-            run.details["notice"] = f"No bound: {error}."
+    problem = run.problem
+    try:
+        with keeping_the_design(run):
+            if not problem.bound(run) and problem.formulations:
+                solve_model(run, functools.partial(problem.model, problem.formulations[0]))
+    except TooLarge as error:
+        run.notices.append(f"No bound: {error}.")
     if not run.done():
         run.reasons.append(searched)

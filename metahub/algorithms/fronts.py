@@ -29,7 +29,7 @@ def _drive(run: Run, method: Any, budget: int | None, first_check: int = 10_000)
     """Ask and tell. Stalled means: twice the evaluations gave under 0.2 % more hypervolume."""
     if run.stops_on_stall and budget:
         run.budget = min(run.budget, budget)
-    problem = to_pymoo(run.problem, run)
+    problem = to_pymoo(run)
     method.setup(problem, termination=NoTermination(), seed=int(run.rng.integers(2**63)))
     check, earlier, start = first_check, None, run.start
     while not run.done() and (asked := method.ask()) is not None:

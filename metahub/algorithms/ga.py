@@ -12,7 +12,9 @@ from metahub.base.fields import Range
 from metahub.core.algorithm import Algorithm, register_algorithm
 from metahub.core.operator import Operator, Step
 from metahub.core.problem import Problem
-from metahub.core.run import Run, improves
+from metahub.core.run import Run
+from metahub.core.scores import improves
+from metahub.core.threads import on_each_thread
 
 _LOGGED = 200  # generations kept in the result, evenly spaced
 
@@ -63,7 +65,7 @@ class GA(Algorithm):
         return not operator.on_keys
 
     def search(self, run: Run) -> None:
-        run.on_each_thread(self._search)
+        on_each_thread(run, self._search)
 
     def _search(self, run: Run) -> None:
         toolbox, logbook = self._toolbox(run), tools.Logbook()
@@ -99,9 +101,10 @@ class GA(Algorithm):
     def _toolbox(self, run: Run) -> Any:
         encoding, rng = run.problem.encoding, run.rng
         crossovers, mutations = run.operators(["hub-preserving"]), run.operators(["hub-swap"])
+        improve = run.descents.one if self.descent else run.evaluate
 
         def evaluate(member: Individual) -> Individual:
-            member.fitness.values = (run.descend if self.descent else run.evaluate)(member.design)
+            member.fitness.values = improve(member.design)
             member.hubs = frozenset(encoding.hubs(member.design).tolist())
             return member
 

@@ -1,12 +1,12 @@
 """Exact solving: the problem's own model on HiGHS, started from the VNS's design."""
 
-import contextlib
-import math
+import functools
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
+from metahub.algorithms.proving import keeping_the_design, solve_model
 from metahub.algorithms.vns import VNS
-from metahub.base.errors import InputError, MetahubError, PluginError
+from metahub.base.errors import InputError
 from metahub.base.files import check_writable
 from metahub.base.text import unknown
 from metahub.core.algorithm import Algorithm, register_algorithm
@@ -14,10 +14,6 @@ from metahub.core.operator import Operator
 from metahub.core.problem import Problem
 from metahub.core.run import Run
 from metahub.exact import highs
-from metahub.exact.model import Model
-
-#: How far HiGHS's objective may be from the evaluator's, given its tolerances.
-_AGREEMENT = 1e-6
 
 
 @register_algorithm("milp")
@@ -59,58 +55,9 @@ class MILP(Algorithm):
         run.lift_budget()
         if run.done() and not self.write:
             return
-        formulation = self.formulation or problem.formulations[0]
-        model = problem.model(formulation, run if self.reduce and not self.write else None)
+        build = functools.partial(problem.model, self.formulation or problem.formulations[0])
+        whole = None
         if self.write:
-            highs.write_model(model, self.write)
-        if not run.done():
-            run.details["model"] = {"variables": model.column_count, "rows": model.row_count}
-        solve_model(run, model, self.lp)
-
-
-def solve_model(run: Run, model: Model, lp: str = "choose") -> None:
-    """Pass HiGHS's designs and bounds on to the run, until one of the two is done."""
-    if run.done():
-        return
-    options = {"mip_rel_gap": 1e-9, "threads": run.threads, "mip_lp_solver": lp}
-    # The run ends HiGHS itself. But HiGHS scales the effort of its LP presolve to its own limit,
-    # and without one it can spend minutes there.
-    options["time_limit"] = max(run.deadline - run.seconds(), 0.0) + 10
-    options["random_seed"] = run.limits.seed % 2**31
-    start = None if run.best is None else model.encode(run.best)
-    if start is not None and min(start) < 0:  # it uses what the model has left out
-        start = None
-    job, sign = model.arrays() | {"options": options, "start": start}, run.signs[0]
-    with contextlib.closing(highs.messages(job, run.done)) as messages:
-        for kind, *content in messages:
-            if kind == "solution":
-                run.evaluate(model.decode(content[0]))
-            elif kind == "bound" and model.exact:
-                _prove(run, content[0] - sign * 1e-8 * abs(content[0]), False)
-            elif kind == "end":
-                _conclude(run, model, *content)
-
-
-def _conclude(run: Run, model: Model, status: str, bound: float) -> None:
-    infeasible = status in ("kInfeasible", "kUnboundedOrInfeasible")
-    if status != "kOptimal" and not infeasible:
-        raise MetahubError(f"HiGHS gave up on the model, with the status {status[1:]}")
-    if model.exact:
-        _prove(run, math.inf * run.signs[0] if infeasible else bound, True)
-    else:
-        run.details["notice"] = "The model had only some of the candidates, so it proves nothing."
-    run.reasons.append("the end of the model's search")
-
-
-def _prove(run: Run, bound: float, final: bool) -> None:
-    if run.best is None:
-        return run.prove(bound)
-    sign, value = run.signs[0], run.leader[0][1]
-    slack = _AGREEMENT * abs(value) + 1e-9
-    if sign * bound > value + slack:
-        raise PluginError(
-            f"the exact model of '{run.problem.name}' disagrees with its evaluator: "
-            f"a design has the value {sign * value:g}, beyond the model's bound of {bound:g}"
-        )
-    met = final and sign * bound >= value - slack
-    run.prove(sign * (value if met else min(sign * bound, value)))
+            highs.write_model(whole := build(None), self.write, problem.network.names)
+        with keeping_the_design(run):
+            solve_model(run, build, whole or (None if self.reduce else build(None)), self.lp)

@@ -12,8 +12,10 @@ from metahub.core import registry
 from metahub.core.algorithm import Algorithm, register_algorithm
 from metahub.core.operator import Operator, Step
 from metahub.core.problem import Problem
-from metahub.core.run import WORST, Run, Score, improves
+from metahub.core.run import Run
+from metahub.core.scores import WORST, Score, improves
 from metahub.core.shakes import SHAKES
+from metahub.core.threads import on_each_thread
 
 #: The most shakes that descend in one call, on several threads.
 _BATCH = 6
@@ -49,14 +51,15 @@ class VNS(Algorithm):
         return operator.parents == 1 and not operator.on_keys
 
     def search(self, run: Run) -> None:
-        run.on_each_thread(self._search)
+        on_each_thread(run, self._search)
 
     def _search(self, run: Run) -> None:
-        improve = run.descend if self.local_search == "descent" else _sampler(run)
+        improve = run.descents.one if self.local_search == "descent" else _sampler(run)
         design = run.start[0].copy() if run.start else self._start(run)
         score = record = best = improve(design)
         if run.done():
             return
+        batched = self.local_search == "descent" and run.descents.batched
         shakes = run.operators(SHAKES[self.neighbourhoods])
         patience = self.patience or descents_worth_waiting(run)
         idle = stalled = 0
@@ -71,9 +74,11 @@ class VNS(Algorithm):
                 idle, stalled = 0, stalled + 1
             else:
                 # Once improvements are rare, several shakes can start from the same design.
-                turns = range(idle, idle + (min(1 + idle, _BATCH) if run.batches_descents else 1))
+                turns = range(idle, idle + (min(1 + idle, _BATCH) if batched else 1))
                 shaken = [self._shake(design, shakes, turn) for turn in turns]
-                scores = run.descend_many(shaken, record) if len(shaken) > 1 else [improve(*shaken)]
+                scores = (
+                    run.descents.many(shaken, record) if len(shaken) > 1 else [improve(*shaken)]
+                )
                 for turn, candidate, found in zip(turns, shaken, scores, strict=False):
                     idle, stalled = idle + 1, stalled + 1
                     if improves(found, score):

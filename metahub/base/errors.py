@@ -13,6 +13,10 @@ class PluginError(MetahubError):
     """An operator, problem or algorithm failed. The message names it."""
 
 
+class Notice(UserWarning):
+    """Something that metahub assumed or did, and that its user should know."""
+
+
 def one_line(error: BaseException) -> str:
     """A foreign exception as 'Type: message (file.py, line N)'."""
     text = f"{type(error).__name__}: {' '.join(str(error).split())}".removesuffix(": ")

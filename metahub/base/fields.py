@@ -1,6 +1,8 @@
 """Typed dataclass fields as settings: one conversion for Python, flags and study files."""
 
 import dataclasses
+import functools
+import inspect
 import math
 import types
 import typing
@@ -11,7 +13,7 @@ from typing import Annotated, Any, Literal, NamedTuple
 import numpy as np
 
 from metahub.base.arrays import frozen
-from metahub.base.errors import InputError
+from metahub.base.errors import InputError, PluginError
 from metahub.base.text import unknown
 
 T = typing.TypeVar("T", bound=type)
@@ -32,6 +34,7 @@ class Field(NamedTuple):
     help: str
     range: Range | None
     default: Any  # Ellipsis if it must be given; unlike MISSING, it survives pickling
+    overridden: bool = False  # by a class attribute that `dataclass` did not take for the field
 
     @property
     def flag(self) -> str:
@@ -50,6 +53,53 @@ def _members(kind: Any) -> tuple[Any, ...]:
     return typing.get_args(kind) if _origin(kind) in (typing.Union, types.UnionType) else (kind,)
 
 
+def _override(cls: type, name: str) -> Any:
+    """The value that a subclass or mixin sets above the dataclass that declares the field."""
+    for owner in cls.__mro__:
+        if "__dataclass_fields__" in vars(owner) and name in inspect.get_annotations(owner):
+            break
+        if name in vars(owner):
+            if isinstance(vars(owner)[name], property | functools.cached_property):
+                raise PluginError(
+                    f"{owner.__name__}.{name} is a setting, so it cannot be a property; "
+                    f"give it a value, as in `{name} = ...`, or pass it to the constructor"
+                )
+            return getattr(owner, name)
+    return ...
+
+
+def honour_overrides(cls: type) -> None:
+    """Make the constructors of a class and its parents take overridden fields as defaults."""
+    for owner in cls.__mro__:
+        init = vars(owner).get("__init__")
+        if "__dataclass_fields__" in vars(owner) and init and not hasattr(init, "__wrapped__"):
+            owner.__init__ = _with_overrides(init)  # type: ignore[misc]
+
+
+def _with_overrides(init: Any) -> Any:
+    parameters = inspect.signature(init).parameters
+    names = {name for name, item in parameters.items() if item.kind is item.KEYWORD_ONLY}
+
+    @functools.wraps(init)
+    def construct(self: Any, *arguments: Any, **given: Any) -> None:
+        cls = type(self)
+        fields = fields_of(cls)
+        strays = [name for name in given if name not in fields and hasattr(cls, name)]
+        if (
+            strays
+            and not parameters.keys() >= set(strays)
+            and "__dataclass_fields__" not in vars(cls)
+        ):
+            raise PluginError(
+                f"'{strays[0]}' is no setting of {cls.__name__} yet; give it a type, and write "
+                '@metahub.register_problem("my-name"), or register_algorithm, above the class'
+            )
+        own = {f.name: f.default for f in fields.values() if f.overridden and f.name in names}
+        init(self, *arguments, **own | given)
+
+    return construct
+
+
 def fields_of(cls: Any) -> dict[str, Field]:
     """The keyword fields of a dataclass. Kept on the class, so they travel with it to workers."""
     if "_settings" not in vars(cls):
@@ -65,6 +115,8 @@ def fields_of(cls: Any) -> dict[str, Field]:
             default = field.default if factory is dataclasses.MISSING else factory()
             default = ... if default is dataclasses.MISSING else default
             found[field.name] = Field(field.name, _members(kind), text, limits, default)
+            if (override := _override(cls, field.name)) is not ...:
+                found[field.name] = found[field.name]._replace(default=override, overridden=True)
         cls._settings = found
     return dict(cls._settings)
 
@@ -138,13 +190,17 @@ def convert_fields(instance: Any) -> None:
     """Convert and check every field of a frozen dataclass, in place."""
     for name, field in fields_of(type(instance)).items():
         value = getattr(instance, name)
-        if value is not field.default:
+        if value is not field.default or field.overridden:
             object.__setattr__(instance, name, convert(field, value))
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True, eq=False)
 class Settings:
     """A dataclass whose fields are converted and checked when it is made."""
+
+    def __new__(cls, *_: Any, **__: Any) -> typing.Self:
+        honour_overrides(cls)
+        return super().__new__(cls)
 
     def __post_init__(self) -> None:
         convert_fields(self)

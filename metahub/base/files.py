@@ -3,7 +3,7 @@
 import json
 import os
 import uuid
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -47,7 +47,28 @@ def replacing(path: PathLike) -> Iterator[Path]:
 def write_text(path: PathLike, text: str) -> None:
     """Write UTF-8 text atomically."""
     with replacing(path) as draft:
-        draft.write_bytes(text.encode("utf-8", "backslashreplace"))
+        draft.write_bytes(text.encode(encoding_for(path, text), "backslashreplace"))
+
+
+def encoding_for(path: PathLike, text: str) -> str:
+    """UTF-8; with its mark in a CSV file that needs it, as Excel would garble that without."""
+    return "utf-8-sig" if Path(path).suffix.lower() == ".csv" and not text.isascii() else "utf-8"
+
+
+@contextmanager
+def attempts() -> Iterator[Callable[..., None]]:
+    """Yield `attempt(write, *arguments)`. A file that fails is named after the rest is written."""
+    failures: list[str] = []
+
+    def attempt(write: Callable[..., Any], *arguments: Any) -> None:
+        try:
+            write(*arguments)
+        except InputError as error:
+            failures.append(str(error))
+
+    yield attempt
+    if failures:
+        raise InputError(f"{'; '.join(list(dict.fromkeys(failures))[:5])}. The rest is written.")
 
 
 def check_writable(path: PathLike) -> None:

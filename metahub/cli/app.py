@@ -11,10 +11,10 @@ import warnings
 from collections.abc import Sequence
 from typing import Any
 
-from cyclopts import App, CycloptsError
+from cyclopts import App, CycloptsError, UnknownOptionError
 
 from metahub.base.compiled import compiler, skip_blas_probe
-from metahub.base.errors import MetahubError, one_line
+from metahub.base.errors import InputError, MetahubError, one_line
 from metahub.base.text import unknown
 from metahub.base.version import __version__
 from metahub.cli import designs, networks, studies
@@ -94,10 +94,17 @@ def _run(words: list[str]) -> int:
     if words and not words[0].startswith("-") and words[0] not in COMMANDS:
         raise unknown("command", words[0], COMMANDS)
     _load_plugins(words)
+    problem = None
     for name, command in COMMANDS.items():
         if words[:1] == [name] or not words or words[0].startswith("-"):
             problem = _problem(words[1:]) if words[:1] == [name] and command.takes_problem else None
             usage = f"Usage: metahub {name} {command.usage} [OPTIONS]"
             app.command(as_function(command, problem), name=name, usage=usage)
-    function, bound, _ = app.parse_args(words, print_error=False, exit_on_error=False)
+    try:
+        function, bound, _ = app.parse_args(words, print_error=False, exit_on_error=False)
+    except UnknownOptionError as error:
+        flag = (error.token.keyword or error.token.value).partition("=")[0]
+        if problem and (owners := registry.problems.having(flag[2:].replace("-", "_"))):
+            raise InputError(f"the problem '{problem.name}' has no {flag}; {owners}") from error
+        raise
     return int(function(*bound.args, **bound.kwargs) or 0)

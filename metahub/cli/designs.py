@@ -6,15 +6,20 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated, Any
 
+import numpy as np
+
+from metahub.base.arrays import Ints
 from metahub.base.errors import InputError
-from metahub.base.fields import as_settings, keywords
+from metahub.base.fields import as_settings, fields_of, keywords
 from metahub.cli.flags import Command, Values, assignments, expect
 from metahub.cli.output import Output
 from metahub.core import registry
 from metahub.core.problem import Problem
-from metahub.reading.design import read_design
+from metahub.reading.design import DesignTable, read_design
 from metahub.reading.load import load
-from metahub.solving import Interrupted, evaluate, solve
+from metahub.results.result import Result
+from metahub.solving.given import evaluate
+from metahub.solving.solve import Interrupted, solve
 
 _ARGUMENTS = "PROBLEM NETWORK"
 
@@ -52,7 +57,7 @@ def _network(words: list[str], options: Values) -> Any:
 def _problem(name: str, network: Any, settings: Values, flags: Output) -> Problem:
     cls = registry.problems.get(name)
     problem: Problem = cls(network, **keywords(cls, settings, f"{name} setting"))
-    flags.check(problem.objectives, network.coordinates is not None)
+    flags.check(problem.objectives, network)
     return problem
 
 
@@ -90,16 +95,36 @@ def _evaluate(words: list[str], flags: EvaluateFlags, settings: Values, options:
     network = _network(words, options)
     if bool(flags.design) == bool(flags.hub or flags.central_hub):
         raise InputError("give the design either as --design FILE or as --hub NODE for each hub")
-    given: dict[str, Any] = {"hubs": flags.hub, "central": flags.central_hub}
-    if flags.design:
-        given = read_design(Path(flags.design), network, options)
-    hubs = {network.index(hub) for name in ("hubs", "central") for hub in given[name]}
-    counts = {"p": len(hubs), "central": len(given["central"])}
-    known = registry.problems.get(words[0]).__dataclass_fields__
+    given: Values = {"hubs": flags.hub, "central": flags.central_hub}
+    hubs = {network.index(hub) for hub in (*flags.hub, *flags.central_hub)}
+    counts, table = {"p": len(hubs), "central": len(flags.central_hub)}, None
+    if flags.design and flags.design.lower().endswith(".json"):
+        stored = Result.load(flags.design)
+        given = {"design": stored}
+        counts = {"p": len(stored.best.hubs), "central": len(set(stored.best.parents or ()))}
+    elif flags.design:
+        table = read_design(Path(flags.design), network, options.get("encoding"))
+        given = {"allocation": table.allocation, "parents": table.parents, "central": table.central}
+        counts = {"p": len(set(table.allocation.values())), "central": len(table.central)}
+    known = fields_of(registry.problems.get(words[0]))
     settings = {name: count for name, count in counts.items() if count and name in known} | settings
     with contextlib.redirect_stdout(sys.stderr):
-        result = evaluate(_problem(words[0], network, settings, flags), **given)
+        problem = _problem(words[0], network, settings, flags)
+        if table and table.genes and not problem.encoding._built_in:
+            given = {"design": _genes(problem, table, flags.design)}
+        result = evaluate(problem, **given)
     return flags.deliver(result)
+
+
+def _genes(problem: Problem, table: DesignTable, path: str | None) -> Ints:
+    """The design in a table's column of genes, which must agree with its column of hubs."""
+    design = np.array(table.genes)
+    fault = problem.encoding.fault(design)
+    if not fault and dict(enumerate(problem.encoding.allocation(design))) != table.allocation:
+        fault = "they give other hubs than the column hub"
+    if fault:
+        raise InputError(f"{path}: the genes do not fit ({fault}); delete that column to edit it")
+    return design
 
 
 SOLVE = Command(_solve, _ARGUMENTS, SolveFlags, takes_problem=True, takes_network=True)

@@ -1,5 +1,6 @@
 """What the commands print and save of a result."""
 
+import dataclasses
 import json
 import sys
 from collections.abc import Sequence
@@ -7,9 +8,11 @@ from typing import Annotated
 
 from metahub.base.errors import InputError
 from metahub.base.fields import Settings, as_settings
-from metahub.base.files import check_writable
+from metahub.base.files import attempts, check_writable
 from metahub.base.text import printable, unknown
 from metahub.cli.flags import assignments
+from metahub.networks.network import Network
+from metahub.results.exports import check_geojson
 from metahub.results.result import Result
 from metahub.results.scene import figure_format
 from metahub.results.summary import summarise
@@ -51,13 +54,13 @@ class Output(Picking):
     out: Annotated[Sequence[str], "Save the result (.json), or its design (.csv, .geojson)."] = ()
     plugin: Plugins = ()
 
-    def check(self, objectives: Sequence[str], has_coordinates: bool) -> None:
+    def check(self, objectives: Sequence[str], network: Network) -> None:
         """Fail before the search, and not after it."""
         self.budget(objectives)
         for path in (*self.out, *filter(None, [self.plot])):
             check_writable(path)
-            if path.lower().endswith(".geojson") and not has_coordinates:
-                raise InputError(f"cannot write {path}: the network has no coordinates")
+            if path.lower().endswith(".geojson"):
+                check_geojson(network.layout, network.name)
         if self.plot:
             figure_format(self.plot)
 
@@ -69,21 +72,20 @@ class Output(Picking):
         except InputError as error:
             code = NO_DESIGN
             say(str(error) if result.solutions else result.message)
-        try:
-            if self.json:
-                print(json.dumps(result.to_dict()), flush=True)
-            elif result.solutions:
-                print(summarise(result, solution), flush=True)
-        finally:
-            for path in self.out:
-                if solution or not path.lower().endswith((".csv", ".geojson")):
-                    result.save(path, solution)
-        if result.stopped == "interrupt":
-            say(
-                "Interrupted"
-                + ("; `metahub report --plot` draws a saved result." if self.plot else ".")
-            )
-            return INTERRUPTED
-        if self.plot and solution:
-            result.plot(self.plot, solution)
+        with attempts() as attempt:
+            try:
+                if self.json:
+                    print(json.dumps(result.to_dict()), flush=True)
+                elif result.solutions:  # its notices have been shown as they came
+                    print(summarise(dataclasses.replace(result, message=""), solution), flush=True)
+            finally:
+                for path in self.out:
+                    if solution or not path.lower().endswith((".csv", ".geojson")):
+                        attempt(result.save, path, solution)
+            if result.stopped == "interrupt":
+                later = "; `metahub report --plot` draws a saved result." if self.plot else "."
+                say(f"Interrupted{later}")
+                code = INTERRUPTED
+            elif self.plot and solution:
+                attempt(result.plot, self.plot, solution)
         return code

@@ -14,6 +14,7 @@ from metahub.experiments.compare import compare
 from metahub.experiments.report import Report
 from metahub.results.result import Result
 from metahub.results.summary import summarise
+from metahub.solving.configuring import default_algorithm
 
 
 @as_settings
@@ -44,7 +45,7 @@ def _quick_study(
         case[name] = values if plain else [item for text in values for item in text.split(",")]
     shared = {"preset": flags.preset, "operators": flags.operator, "bound": flags.bound}
     tuned = {name: text.split(",") for name, text in assignments(flags.set, "--set").items()}
-    names = flags.algorithm or ["vns" if len(cls.objectives) == 1 else "mopsa"]
+    names = flags.algorithm or [default_algorithm(len(cls.objectives))]
     budget = {
         name: getattr(flags, name) for name in ("seeds", "time_limit", "max_evaluations", "threads")
     }

@@ -4,7 +4,8 @@ from collections.abc import Callable, Mapping
 from typing import Any, ClassVar, TypeVar, dataclass_transform
 
 from metahub.base.errors import InputError
-from metahub.base.fields import Settings, as_settings
+from metahub.base.fields import Settings, as_settings, keywords
+from metahub.base.text import unknown
 from metahub.core import registry
 from metahub.core.operator import Operator
 from metahub.core.problem import Problem
@@ -46,12 +47,15 @@ A = TypeVar("A", bound=type[Algorithm])
 @dataclass_transform(kw_only_default=True, frozen_default=True, eq_default=False)
 def register_algorithm(name: str) -> Callable[[A], A]:
     """Make an Algorithm subclass a frozen dataclass known by `name`; --set reaches its fields."""
+    return registry.algorithms.subclasses(Algorithm, name)
 
-    def register(cls: Any) -> Any:
-        if not (isinstance(cls, type) and issubclass(cls, Algorithm)):
-            raise InputError(f"the algorithm '{name}' must be a subclass of metahub.Algorithm")
-        cls.name = name
-        registry.algorithms.add(name, as_settings(cls))
-        return cls
 
-    return register
+def configured(cls: Any, problem: Problem, preset: str | None, settings: Any) -> Any:
+    """An algorithm with the values of a preset, and these settings over them."""
+    presets = {"default": {}, **cls.presets(problem)}
+    if preset is not None and preset not in presets:
+        raise unknown(f"{cls.name} preset", str(preset), presets)
+    if not isinstance(settings or {}, Mapping):
+        raise InputError(f'settings must be a mapping, as in {{"name": 1}}, not {settings!r}')
+    values = {**presets[preset or "default"], **(settings or {})}
+    return cls(**keywords(cls, values, f"{cls.name} setting"))

@@ -31,9 +31,19 @@ class Operator:
     def __call__(self, *arguments: Any) -> Any:
         return self.function(*arguments)
 
+    def __reduce_ex__(self, protocol: Any) -> Any:
+        # In its module, the function's name stands for this object, so pickle cannot find it.
+        if self.name in registry.operators.installed:
+            return _installed, (self.name,)
+        return super().__reduce_ex__(protocol)
+
     def supports(self, problem: Problem) -> bool:
         fits = self.on_keys or isinstance(problem.encoding, self.encodings)
         return fits and (self.when is None or bool(self.when(problem)))
+
+
+def _installed(name: str) -> Any:
+    return registry.operators.get(name)
 
 
 class Step:
@@ -81,8 +91,7 @@ def _decorator(kind: str, name: str, on: Encodings, when: Supports) -> Callable[
         registry.operators.add(name, operator)
         return operator
 
-    if not isinstance(name, str):
-        raise InputError(f'the decorator needs a name, as in @metahub.{kind}("my-name")')
+    registry.operators.check_name(name, kind)
     return register
 
 

@@ -3,17 +3,18 @@
 import dataclasses
 from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
-from typing import Annotated, Any, ClassVar, Protocol, TypeVar, dataclass_transform
+from typing import Annotated, Any, ClassVar, Protocol, Self, TypeVar, dataclass_transform
 
 import numpy as np
 
 from metahub.base.arrays import Flags, Floats, Ints, Rng
 from metahub.base.errors import InputError, MetahubError, PluginError, one_line
-from metahub.base.fields import Range, as_settings, convert_fields, values_of
-from metahub.core import registry
+from metahub.base.fields import Range, convert_fields, honour_overrides, values_of
+from metahub.core import registry, subclassing
 from metahub.encodings import Allocation, Encoding
 from metahub.exact.model import Model
 from metahub.networks.network import Network
+from metahub.networks.taming import tamed
 
 Nodes = Sequence[str | int]
 
@@ -96,20 +97,18 @@ class Problem:
     _batched: ClassVar[Any] = None  # the nearest `price` that does not call `evaluate`
 
     def __init_subclass__(cls) -> None:
-        # Shortcuts inherited from a parent would still optimise the parent's formula.
-        own = set(vars(cls))
-        if "price" in own:
-            cls._batched = cls.price
-        if own & {"evaluate", "violation", "price"}:
-            for shortcut in {"price", "descent", "walk", "formulations", "bound", "describe"} - own:
-                setattr(cls, shortcut, vars(Problem)[shortcut])
+        subclassing.settle(cls, Problem)
+
+    def __new__(cls, *_: Any, **__: Any) -> Self:
+        honour_overrides(cls)
+        return super().__new__(cls)
 
     def __post_init__(self) -> None:
         if not isinstance(self.network, Network):
             raise InputError(f"a problem needs a Network, not {self.network!r}; see metahub.load")
         convert_fields(self)
         self.validate()
-        _ = self.encoding
+        subclassing.check(self)
 
     def validate(self) -> None:
         """Raise InputError if the settings do not fit each other or the network."""
@@ -127,7 +126,11 @@ class Problem:
 
     def evaluate_batch(self, designs: Ints) -> tuple[Floats, Floats]:
         """The objectives (one row a design) and the violations of many designs."""
-        return self.price(self._valid(designs))
+        designs = self._valid(designs)
+        priced = self.price(designs)
+        if type(self).price is Problem.price:
+            return priced
+        return subclassing.checked_prices(self, priced, len(designs))
 
     def _valid(self, designs: Ints) -> Ints:
         """Compiled code trusts its indices, so nothing unchecked may reach it."""
@@ -152,17 +155,38 @@ class Problem:
             raise
         except Exception as error:
             raise PluginError(f"the problem '{self.name}' raised {one_line(error)}") from error
-        if not np.isfinite(values).all() or np.isnan(violations).any():
-            raise PluginError(
-                f"the problem '{self.name}' returned no finite number for a design; "
-                "report a broken limit through violation(design)"
-            )
-        return values, violations
+        return subclassing.checked_prices(self, (values, violations), len(designs))
 
     @cached_property
     def encoding(self) -> Encoding:
         """What a design looks like; single allocation unless a subclass says otherwise."""
         return Allocation(self.network, self.p, *self.sites())
+
+    @property
+    def _guide(self) -> "Problem":
+        """The problem whose descent and walk guide a search: this one, but for huge values.
+
+        Running totals lose the ordinary values that pass through them beside a huge one.
+        """
+        return self._tamed or self
+
+    @cached_property
+    def _tamed(self) -> "Problem | None":
+        cls = type(self)
+        if cls.descent is Problem.descent and cls.walk is Problem.walk:
+            return None
+        if (network := tamed(self.network)) is self.network:
+            return None
+        twin = object.__new__(cls)
+        cached = {name for name in vars(self) if isinstance(getattr(cls, name, 0), cached_property)}
+        vars(twin).update({name: item for name, item in vars(self).items() if name not in cached})
+        vars(twin).update(network=network)
+        return twin
+
+    @property
+    def _limited(self) -> bool:
+        """Whether a design can be infeasible, as far as that is known."""
+        return self._batched is not None or type(self).violation is not Problem.violation
 
     def mask(self, nodes: Nodes) -> Flags:
         """Nodes given by name or index, as one flag a node."""
@@ -176,8 +200,8 @@ class Problem:
         for limit in (self.network.candidates, self.candidates):
             if limit is not None:
                 allowed &= limit if isinstance(limit, np.ndarray) else self.mask(limit)
-        for node in np.flatnonzero(required & ~allowed):
-            name = self.network.names[node]
+        if (clashes := required & ~allowed).any():
+            name = self.network.names[clashes.argmax()]
             raise InputError(f"{name} is required as a hub, but is forbidden or no candidate")
         return allowed, required
 
@@ -225,14 +249,4 @@ P = TypeVar("P", bound=type[Problem])
 @dataclass_transform(kw_only_default=True, frozen_default=True, eq_default=False)
 def register_problem(name: str) -> Callable[[P], P]:
     """Make a Problem subclass a frozen dataclass known by `name`. Its fields become flags."""
-
-    def register(cls: Any) -> Any:
-        if not (isinstance(cls, type) and issubclass(cls, Problem)):
-            raise InputError(f"the problem '{name}' must be a subclass of metahub.Problem")
-        if strays := set(cls.maximise) - set(cls.objectives):
-            raise InputError(f"the problem '{name}' maximises {strays}, not among its objectives")
-        cls.name = name
-        registry.problems.add(name, as_settings(cls))
-        return cls
-
-    return register
+    return registry.problems.subclasses(Problem, name)

@@ -31,8 +31,8 @@ def showing(run: Run, visible: bool) -> Iterator[None]:
             state = f"{len(run.archive.values)} designs on the front"
         elif violation == 0:
             state = f"best {number(value * run.signs[0])}"
-        if math.isfinite(run.proved):
-            state += f", bound {number(run.proved * run.signs[0])}"
+        if math.isfinite(run.proof.bound):
+            state += f", bound {number(run.proof.bound * run.signs[0])}"
         share = max(seconds / (run.limits.time_limit or math.inf), evaluations / run.budget)
         endless = run.limits.time_limit is None and run.limits.max_evaluations is None
         line = Table.grid(padding=(0, 2))

@@ -5,11 +5,13 @@ import hashlib
 import importlib.util
 import sys
 import warnings
+from collections.abc import Callable
 from importlib import metadata
 from pathlib import Path
 from typing import Any
 
 from metahub.base.errors import InputError, MetahubError, PluginError, one_line
+from metahub.base.fields import as_settings, fields_of
 from metahub.base.files import PathLike, os_errors
 from metahub.base.text import unknown
 
@@ -20,8 +22,8 @@ plugin_sources: dict[str, tuple[str, bytes]] = {}
 class Registry:
     """The plug-ins of one kind. An entry point is imported when its name is first asked for."""
 
-    def __init__(self, kind: str) -> None:
-        self.kind = kind
+    def __init__(self, kind: str, cure: str) -> None:
+        self.kind, self._cure = kind, cure
         self.loaded: dict[str, Any] = {}
 
     @functools.cached_property
@@ -32,10 +34,26 @@ class Registry:
     def _group(self) -> str:
         return f"metahub.{self.kind}s"
 
+    def check_name(self, name: Any, decorator: str) -> None:
+        if not isinstance(name, str) or not name.strip():
+            raise InputError(f'the decorator needs a name, as in @metahub.{decorator}("my-name")')
+
+    def subclasses(self, base: type, name: str) -> Callable[[Any], Any]:
+        """A decorator that makes a subclass of `base` a dataclass, known by `name`."""
+        self.check_name(name, f"register_{self.kind}")
+
+        def register(cls: Any) -> Any:
+            if not (isinstance(cls, type) and issubclass(cls, base)):
+                wanted = f"a subclass of metahub.{base.__name__}"
+                raise InputError(f"the {self.kind} '{name}' must be {wanted}")
+            cls.name = name  # type: ignore[attr-defined]
+            self.add(name, as_settings(cls))
+            return cls
+
+        return register
+
     def add(self, name: str, item: Any) -> None:
         """Register `item`. A name may be given again, but not one that a package installed."""
-        if not isinstance(name, str) or not name.strip():
-            raise InputError(f'the decorator needs a name for the {self.kind}, such as ("my-name")')
         point, package = self.installed.get(name), item.__module__.partition(".")[0]
         if point and point.module.partition(".")[0] != package:
             raise InputError(f"the {self.kind} name '{name}' is taken by {point.module}")
@@ -47,6 +65,9 @@ class Registry:
         self.loaded[name] = item
 
     def get(self, name: str) -> Any:
+        if not isinstance(name, str):
+            found = getattr(name, "__name__", type(name).__name__)
+            raise InputError(f"the {self.kind} must be given by name, not as {found}; {self._cure}")
         if name not in self.loaded and (point := self.installed.get(name)):
             try:
                 point.load()
@@ -59,6 +80,11 @@ class Registry:
             raise unknown(self.kind, name, sorted({*self.loaded, *self.installed}))
         return self.loaded[name]
 
+    def having(self, setting: str) -> str:
+        """'it belongs to median, queue': the plug-ins with this setting; nothing if none has."""
+        owners = [name for name, item in self.all().items() if setting in fields_of(item)]
+        return f"it belongs to {', '.join(owners)}" if owners else ""
+
     def all(self) -> dict[str, Any]:
         """Every plug-in that loads; the others cause a warning."""
         for name in self.installed:
@@ -70,7 +96,16 @@ class Registry:
 
 
 _entry_points = functools.cache(metadata.entry_points)
-operators, problems, algorithms = Registry("operator"), Registry("problem"), Registry("algorithm")
+operators = Registry(
+    "operator",
+    'write @metahub.neighbourhood("my-name") above the function, or mutation or crossover',
+)
+problems = Registry("problem", 'write @metahub.register_problem("my-name") above the class')
+algorithms = Registry(
+    "algorithm",
+    'write solve(problem, "nsga2", settings={...}). @metahub.register_algorithm("my-name") names '
+    "a class of your own, and pymoo's minimize runs its algorithms on pareto.to_pymoo(problem)",
+)
 
 
 def load_plugin(path: PathLike) -> None:

@@ -63,6 +63,19 @@ class Encoding(ABC):
     def _fault(self, designs: Ints) -> str | None:
         """What is wrong with the first broken row of a contiguous batch."""
 
+    @property
+    def _built_in(self) -> bool:
+        """Whether hubs, allocation and `_parts` are known to tell all of a design."""
+        return type(self).__module__.startswith("metahub.encodings.")
+
+    def _parts(self, design: Ints) -> dict[str, Any]:
+        """The fields that a `Solution` has for this encoding, beyond hubs and allocation."""
+        return {}
+
+    def _assemble(self, hubs: list[int], allocation: Ints, parts: dict[str, Any]) -> Ints:
+        """The inverse of `_parts`; what is not given is chosen as `build` does."""
+        return self.build(np.array(hubs), allocation)
+
     def move(self, design: Ints, old: int, new: int) -> Ints:
         """As `swap`, but the nodes concerned then go to their nearest hub."""
         return self.swap(design, old, new)
@@ -120,8 +133,8 @@ class Encoding(ABC):
             return "it lists a hub twice"
         if not self.fewest <= len(hubs) <= self.most:
             return f"it has {len(hubs)} hubs, not {self.p or f'{self.fewest} to {self.most}'}"
-        for hub in hubs[~self.candidates[hubs]]:
-            return f"{names[hub]} may not be a hub"
-        for site in np.setdiff1d(self.required.nonzero()[0], hubs):
-            return f"{names[site]} is required, but is no hub"
+        if len(barred := hubs[~self.candidates[hubs]]):
+            return f"{names[barred[0]]} may not be a hub"
+        if len(missing := np.setdiff1d(self.required.nonzero()[0], hubs)):
+            return f"{names[missing[0]]} is required, but is no hub"
         return None

@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
@@ -81,6 +82,32 @@ class Tiers(Allocation):
             arrivals = (hub for hub in listed.tolist() if hub not in before)
             listed = np.array([hub if hub in listed else next(arrivals) for hub in before])
         return self._repair(np.concatenate([super().build(hubs, allocation), listed, links]))
+
+    def _parts(self, design: Ints) -> dict[str, Any]:
+        hubs = self.hubs(design)
+        parents = hubs[self.links(design)][np.argsort(hubs)].tolist()
+        return {"parents": parents, "ring": hubs[: self.central].tolist() if self.ring else None}
+
+    def _assemble(self, hubs: list[int], allocation: Ints, parts: dict[str, Any]) -> Ints:
+        """A parent of -1 stands for the nearest central hub."""
+        design = self.build(np.array(hubs), allocation)
+        parents, ring = parts.get("parents"), parts.get("ring")
+        if not (parents or ring):
+            return design
+        above = dict(zip(hubs, parents or [-1] * len(hubs), strict=True))
+        top = list(dict.fromkeys(ring or [hub for hub in above.values() if hub >= 0]))
+        if len(top) != self.central or not {*above.values(), *top} <= {*hubs, -1}:
+            raise InputError(f"the design must have {self.central} central hubs among its hubs")
+        listed, names = top + [hub for hub in hubs if hub not in top], self.network.names
+        links = self.network.distances[listed][:, top].argmin(axis=1)
+        links[: len(top)] = range(len(top))
+        for place, hub in enumerate(listed):
+            if above[hub] in top:
+                links[place] = top.index(above[hub])
+            elif above[hub] >= 0:
+                raise InputError(f"{names[hub]} links to {names[above[hub]]}, which is not central")
+        design[: self.n + 2 * len(hubs)] = np.concatenate([allocation, listed, links])
+        return design
 
     def _repair(self, design: Ints) -> Ints:
         """Fill each central place with a site that may be central."""

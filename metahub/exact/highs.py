@@ -6,12 +6,13 @@ import queue
 import subprocess
 import sys
 import threading
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Generator, Sequence
 from pathlib import Path
 from typing import Any
 
 from metahub.base.errors import InputError, MetahubError
 from metahub.base.files import PathLike, replacing
+from metahub.base.text import printable
 from metahub.exact.model import Model
 
 SUFFIXES = (".mps", ".lp")
@@ -59,9 +60,15 @@ def messages(job: dict[str, Any], stop: Callable[[], bool]) -> Generator[tuple[A
                 stream.close()
 
 
-def write_model(model: Model, path: PathLike) -> None:
-    """Save a model as MPS or LP, by the path's ending."""
+def write_model(model: Model, path: PathLike, nodes: Sequence[str]) -> None:
+    """Save a model as MPS or LP, by the path's ending, under a key to its variables' names."""
+    key = ["A variable's name ends with its place along each axis, counted from 1."]
+    key += [*model._meanings, *(f"node {at}: {name}" for at, name in enumerate(nodes, 1))]
+    mark = "*" if Path(path).suffix == ".mps" else "\\"
+    comments = "".join(f"{mark} {printable(line)}\n" for line in key).encode()
     with replacing(path) as draft:
-        *_, (_, status, _) = messages(model.arrays() | {"write": str(draft)}, lambda: False)
+        job = model.arrays() | {"write": str(draft), "names": model.names()}
+        *_, (_, status, _) = messages(job, lambda: False)
         if status != "written":
             raise InputError(f"cannot write {path}: HiGHS could not save the model")
+        draft.write_bytes(comments + draft.read_bytes())

@@ -14,14 +14,14 @@ from typing import Any
 import numpy as np
 
 
-def _load(highspy: Any, job: dict[str, Any], scale: float) -> Any:
+def _load(highspy: Any, job: dict[str, Any]) -> Any:
     highs = highspy.Highs()
     highs.setOptionValue("output_flag", False)
     sense = highspy.ObjSense.kMaximize if job["maximise"] else highspy.ObjSense.kMinimize
     highs.passModel(
         len(job["cost"]), len(job["row_low"]), len(job["values"]),
-        int(highspy.MatrixFormat.kColwise), int(sense), job["offset"] / scale,
-        job["cost"] / scale, job["low"], job["high"], job["row_low"], job["row_high"],
+        int(highspy.MatrixFormat.kColwise), int(sense), job["offset"],
+        job["cost"], job["low"], job["high"], job["row_low"], job["row_high"],
         job["starts"], job["indices"], job["values"], job["whole"].astype(np.int32),
     )  # fmt: skip
     return highs
@@ -45,12 +45,12 @@ def main() -> None:
 
     job = pickle.load(sys.stdin.buffer)
     threading.Thread(target=_end_with_parent, daemon=True).start()
+    highs, last = _load(highspy, job), None
     if job.get("write"):
-        status = _load(highspy, job, 1.0).writeModel(job["write"])
+        for column, name in enumerate(job["names"]):
+            highs.passColName(column, name)
+        status = highs.writeModel(job["write"])
         return send("end", "failed" if status == highspy.HighsStatus.kError else "written", None)
-    # HiGHS's tolerances are absolute, so the objective is brought to a size that suits them.
-    scale = float(np.abs(job["cost"]).max(initial=0) / 1e4) or 1.0
-    highs, last = _load(highspy, job, scale), None
     for name, value in job["options"].items():
         highs.setOptionValue(name, value)
     if job["start"] is not None:
@@ -60,7 +60,7 @@ def main() -> None:
     def report_bound(event: Any) -> None:
         nonlocal last
         if (bound := event.data_out.mip_dual_bound) != last and np.isfinite(bound):
-            send("bound", (last := bound) * scale)
+            send("bound", last := bound)
 
     highs.cbMipImprovingSolution.subscribe(
         lambda event: send("solution", np.array(event.data_out.mip_solution))
@@ -70,7 +70,7 @@ def main() -> None:
     info, status = highs.getInfo(), highs.getModelStatus().name
     if info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible:
         send("solution", np.array(highs.getSolution().col_value))
-    send("end", status, info.mip_dual_bound * scale)
+    send("end", status, info.mip_dual_bound)
 
 
 if __name__ == "__main__":

@@ -47,6 +47,8 @@ class Model:
             )
         self.maximise, self.exact, self.offset = maximise, True, 0.0
         self.column_count = self.row_count = 0
+        self._meanings: list[str] = []
+        self._blocks: dict[str, Any] = {}
         self._columns: list[list[Any]] = []
         self._rows: list[list[Any]] = []
         self._terms: list[list[Any]] = []
@@ -59,9 +61,19 @@ class Model:
         low: Any = 0.0,
         high: Any = np.inf,
         whole: bool = False,
+        name: str = "",
+        meaning: str = "",
     ) -> Ints:
-        """One variable for each true entry of the array `where`."""
+        """One variable for each true entry of the array `where`.
+
+        In a written model they are called `name`_1_1 and so on, and a comment gives `meaning`.
+        """
         indices = _numbered(where, self.column_count)
+        if not name or name in self._blocks:
+            name = f"{name or 'x'}{len(self._blocks) + 1}"
+        self._blocks[name] = indices >= 0
+        if meaning:
+            self._meanings.append(meaning)
         self._columns.append(_picked(indices >= 0, cost, low, high, whole))
         self.column_count += len(self._columns[-1][0])
         return indices
@@ -77,6 +89,13 @@ class Model:
         """Add terms to rows. Along an axis where `rows` is broadcast, the terms are summed."""
         present = (np.asarray(rows) >= 0) & (np.asarray(variables) >= 0) & (coefficients != 0)
         self._terms.append(_picked(present, rows, variables, coefficients))
+
+    def names(self) -> list[str]:
+        return [
+            "_".join([name, *map(str, place)])
+            for name, present in self._blocks.items()
+            for place in (np.argwhere(present) + 1).tolist()
+        ]
 
     def arrays(self) -> dict[str, Any]:
         """The model in compressed columns."""

@@ -8,10 +8,12 @@ import functools
 import itertools
 import os
 import pickle
+import queue
+import sys
 import tempfile
 import uuid
 import warnings
-from collections.abc import Generator
+from collections.abc import Generator, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -78,6 +80,29 @@ def _as_is(item: Any) -> Any:
     return item
 
 
+def _as_completed(client: Any, futures: list[Any], address: str) -> Iterator[Any]:
+    """The futures as they end; it says so whenever the cluster has nobody to run them."""
+    ended: queue.SimpleQueue[Any] = queue.SimpleQueue()
+    for future in futures:
+        future.add_done_callback(ended.put)
+    waiting, deserted = len(futures), False
+    while waiting:
+        try:
+            future = ended.get(timeout=1)
+        except queue.Empty:
+            said, deserted = deserted, client.status == "running" and not client.nthreads()
+            if deserted and not said:
+                print(
+                    f"Waiting for a worker: the scheduler at {address} has none. "
+                    f"Start one with: dask worker {address} --nthreads 1",
+                    file=sys.stderr,
+                    flush=True,
+                )
+        else:
+            waiting -= 1
+            yield future
+
+
 def cluster(study: Study, tasks: list[Task], address: str) -> Outcomes:
     try:
         import distributed
@@ -98,7 +123,7 @@ def cluster(study: Study, tasks: list[Task], address: str) -> Outcomes:
             network = shared(study.cases[task.case].problem.network)
             parts = (plugins, network, packed(task.case), worker.pack_options(task))
             keys[client.submit(worker.run_packed, *parts, pure=False)] = task.key
-        for future in distributed.as_completed(list(keys), loop=client.loop):
+        for future in _as_completed(client, list(keys), address):
             try:
                 outcome = future.result()
             except distributed.KilledWorker:

@@ -1,12 +1,13 @@
 """The report on a study, or on a single result."""
 
+import itertools
 import re
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from metahub.base.files import PathLike, os_errors, write_text
+from metahub.base.files import PathLike, attempts, os_errors, write_text
 from metahub.base.text import unknown
 from metahub.experiments import charts, page, tables
 from metahub.experiments.measures import measure
@@ -19,10 +20,14 @@ from metahub.results.summary import setting_text
 #: The page draws this many cases; its tables hold all.
 _DRAWN = 60
 _SWEEP = "Sweep"
+_FORMS = {"csv": Table.csv, "md": Table.markdown, "tex": Table.latex}
 
 
 class Report:
-    """A study's `runs`, and its `tables` by name: designs, fronts, tests, operators, failures."""
+    """A study's `runs`, and its `tables` by name.
+
+    These are designs, fronts, tests, operators, notices and failures, where they have rows.
+    """
 
     def __init__(self, cases: list[dict[str, Any]], runs: list[StudyRun]) -> None:
         self.runs, self._cases = runs, cases
@@ -37,6 +42,7 @@ class Report:
             "fronts": tables.fronts_table([case for case in self._measured if case.is_front]),
             "tests": tables.tests_table(self._measured),
             "operators": tables.operators_table(runs),
+            "notices": tables.notices_table(runs),
             "failures": tables.failures_table(runs),
         }
         self._names = list(made)
@@ -113,32 +119,39 @@ class Report:
             for name, wanted in (("tables", True), ("figures", figures), ("designs", designs)):
                 if wanted:
                     (folder / name).mkdir(parents=True, exist_ok=True)
-            for name in set(self._names) - set(self.tables):  # of an earlier state of the study
-                for ending in ("csv", "md", "tex"):
-                    (folder / "tables" / f"{name}.{ending}").unlink(missing_ok=True)
-        write_text(
-            folder / "runs.csv", tables.runs_table(self._cases, self.runs, self._measured).csv()
-        )
-        for name, table in self.tables.items():
-            for ending, text in (("csv", table.csv), ("md", table.markdown), ("tex", table.latex)):
-                write_text(folder / "tables" / f"{name}.{ending}", text())
-        write_text(folder / "report.html", self.html())
-        for number, section in enumerate(self._sections(None) if figures or designs else (), 1):
-            stem = f"{number:02}-" + re.sub(r"[^\w.=]+", "-", section.title).strip("-")[:60]
-            _export(section, folder, stem, figures, designs)
+        runs = tables.runs_table(self._cases, self.runs, self._measured)
+        with attempts() as attempt:
+            attempt(write_text, folder / "runs.csv", runs.csv())
+            for name, (ending, form) in itertools.product(self._names, _FORMS.items()):
+                path = folder / "tables" / f"{name}.{ending}"
+                if name in self.tables:
+                    attempt(write_text, path, form(self.tables[name]))
+                else:  # of an earlier state of the study
+                    attempt(_remove, path)
+            attempt(write_text, folder / "report.html", self.html())
+            for number, section in enumerate(self._sections(None) if figures or designs else (), 1):
+                stem = f"{number:02}-" + re.sub(r"[^\w.=]+", "-", section.title).strip("-")[:60]
+                for export in _exports(section, folder, stem, figures, designs):
+                    attempt(*export)
 
 
-def _export(
+def _remove(path: Path) -> None:
+    with os_errors("remove", path):
+        path.unlink(missing_ok=True)
+
+
+def _exports(
     section: page.Section, folder: Path, stem: str, figures: Sequence[str], designs: Sequence[str]
-) -> None:
+) -> Iterator[tuple[Any, ...]]:
+    """For each file of a section, the function that writes it and its arguments."""
     for ending in figures:
         from metahub.results.figures import save_chart
 
         for place, chart in enumerate(section.charts, 1):
-            save_chart(chart, folder / "figures" / f"{stem}-chart{place}.{ending}")
+            yield save_chart, chart, folder / "figures" / f"{stem}-chart{place}.{ending}"
     if section.design and section.title != _SWEEP:
         result, solution = section.design
         for ending in figures:
-            result.plot(folder / "figures" / f"{stem}-map.{ending}", solution)
+            yield result.plot, folder / "figures" / f"{stem}-map.{ending}", solution
         for ending in designs:
-            result.save(folder / "designs" / f"{stem}.{ending}", solution)
+            yield result.save, folder / "designs" / f"{stem}.{ending}", solution

@@ -23,7 +23,7 @@ from metahub.reading.load import load
 from metahub.reading.options import Options
 from metahub.reading.words import SOURCES
 from metahub.results.summary import setting_text
-from metahub.solving import configure, default_algorithm
+from metahub.solving.configuring import configure, default_algorithm
 
 
 @as_settings
@@ -148,7 +148,7 @@ def _unfold(data: Mapping[str, Any], home: Path) -> Study:
             study.cases += _cases(_table(entry), home, networks)
     entrants: list[tuple[str, dict[str, Any]]] = []
     for number, entry in enumerate(
-        top.algorithms or [default_algorithm(study.cases[0].problem)], 1
+        top.algorithms or [default_algorithm(len(study.cases[0].problem.objectives))], 1
     ):
         with _within(f"algorithm {number}"):
             entrants += _entrants(_table({"name": entry} if isinstance(entry, str) else entry))
@@ -197,8 +197,10 @@ def _cases(entry: dict[str, Any], home: Path, networks: dict[str, Network]) -> l
     keys = _CaseKeys(**own)
     cls, reading = registry.problems.get(keys.problem), fields_of(Options)
     known = reading | fields_of(cls)
-    for name in set(entry) - {"network", *known}:
-        raise unknown("key", name, ["network", *fields_of(_CaseKeys), *known])
+    if strays := [name for name in entry if name not in ("network", *known)]:
+        if owners := registry.problems.having(strays[0]):
+            raise InputError(f"the problem '{keys.problem}' has no {strays[0]}; {owners}")
+        raise unknown("key", strays[0], ["network", *fields_of(_CaseKeys), *known])
     points, cases = _grid(entry, known), []
     if keys.reference is not None and (len(points) > 1 or len(cls.objectives) > 1):
         raise InputError("a reference belongs to a single case with one objective")

@@ -8,10 +8,11 @@ import platform
 import sys
 import threading
 import time
+import warnings
 from importlib import metadata
 from typing import Any
 
-from metahub.base.errors import InputError, MetahubError, one_line
+from metahub.base.errors import InputError, MetahubError, Notice, one_line
 from metahub.base.fields import fields_of
 from metahub.base.version import __version__
 from metahub.core import registry
@@ -19,7 +20,7 @@ from metahub.core.problem import Problem
 from metahub.experiments.fingerprint import is_installed
 from metahub.experiments.study import Study, Task
 from metahub.networks.network import Network
-from metahub.solving import solve
+from metahub.solving.solve import solve
 
 Outcome = dict[str, Any]
 _lock = threading.Lock()
@@ -39,11 +40,10 @@ def failure(message: str) -> Outcome:
 
 def run_task(problem: Problem, options: dict[str, Any]) -> Outcome:
     try:
-        return {
-            "versions": _versions(),
-            "error": None,
-            "result": solve(problem, **options).to_dict(),
-        }
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", Notice)  # the result holds them, for the report
+            result = solve(problem, **options)
+        return {"versions": _versions(), "error": None, "result": result.to_dict()}
     except (Exception, SystemExit) as error:
         return failure(str(error) if isinstance(error, MetahubError) else one_line(error))
 

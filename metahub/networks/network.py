@@ -135,6 +135,13 @@ class Network:
         """The number of nodes."""
         return len(self.names)
 
+    @property
+    def layout(self) -> str:
+        """What its map is: geographic, planar, or without coordinates schematic."""
+        if self.coordinates is None:
+            return "schematic"
+        return "geographic" if self.geographic else "planar"
+
     @cached_property
     def outflow(self) -> Floats:
         """The flow out of each node, its flow to itself included."""

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from metahub.base.errors import InputError
-from metahub.base.files import PathLike, os_errors, replacing
+from metahub.base.files import PathLike, encoding_for, os_errors, replacing
 from metahub.base.spreadsheet import csv_text
 from metahub.networks.geometry import distances_between
 from metahub.networks.network import Network
@@ -26,8 +26,9 @@ NODE_HEADERS = {
 }
 
 
-def _write(path: Path, pieces: Iterable[str]) -> None:
-    with replacing(path) as draft, draft.open("w", encoding="utf-8", newline="") as file:
+def _write(path: Path, pieces: Iterable[str], names: Iterable[str] = ()) -> None:
+    encoding = encoding_for(path, "".join(names))
+    with replacing(path) as draft, draft.open("w", encoding=encoding, newline="") as file:
         file.writelines(pieces)
 
 
@@ -54,7 +55,9 @@ def write_folder(network: Network, folder: PathLike) -> None:
             path.unlink(missing_ok=True)
             continue
         rows = ([node, *row.tolist()] for node, row in zip(names, matrix, strict=True))
-        _write(path, (csv_text([row]) for part in ([["node", *names]], rows) for row in part))
+        _write(
+            path, (csv_text([row]) for part in ([["node", *names]], rows) for row in part), names
+        )
     columns: dict[str, Any] = {"name": names}
     if network.coordinates is not None:
         axes = ("longitude", "latitude") if network.geographic else "xy"
@@ -62,7 +65,7 @@ def write_folder(network: Network, folder: PathLike) -> None:
     for header, name in NODE_HEADERS.items():
         if (values := getattr(network, name)) is not None:
             columns[header] = [None if value == np.inf else value for value in values.tolist()]
-    _write(folder / "nodes.csv", [csv_text([columns, *zip(*columns.values(), strict=True)])])
+    _write(folder / "nodes.csv", [csv_text([columns, *zip(*columns.values(), strict=True)])], names)
 
 
 def write_ap(network: Network, path: PathLike) -> None:

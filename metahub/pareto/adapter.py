@@ -8,6 +8,7 @@ from pymoo.core.mutation import Mutation
 from pymoo.core.problem import Problem as PymooProblem
 
 from metahub.base.arrays import Floats, Ints, pick
+from metahub.base.errors import InputError
 from metahub.core.operator import Step
 from metahub.core.problem import Problem
 from metahub.core.run import Run
@@ -27,6 +28,10 @@ class KeyProblem(PymooProblem):
         count = len(problem.objectives)
         super().__init__(n_var=self.keys.size, n_obj=count, n_ieq_constr=1, xl=0.0, xu=1.0)
 
+    def has_constraints(self) -> bool:
+        """Without limits the constraint is always 0, and algorithms such as MOEA/D may run."""
+        return self.source._limited
+
     def decode(self, keys: Floats) -> Ints:
         """The design of each row of keys."""
         return self.keys.decode(np.atleast_2d(keys))
@@ -37,11 +42,15 @@ class KeyProblem(PymooProblem):
         out["G"] = violations[:, None]
 
 
-def to_pymoo(problem: Problem, run: Run | None = None) -> KeyProblem:
+def to_pymoo(problem: Problem | Run, run: Run | None = None) -> KeyProblem:
     """Any problem as a vectorised pymoo Problem; its `decode(X)` gives the designs.
 
     Within an algorithm plug-in, pass the `run`, which then counts and keeps what pymoo evaluates.
     """
+    if isinstance(problem, Run):
+        return KeyProblem(problem.problem, problem)
+    if not isinstance(problem, Problem) or not isinstance(run, Run | None):
+        raise InputError("write to_pymoo(problem), or within an algorithm's search to_pymoo(run)")
     return KeyProblem(problem, run)
 
 

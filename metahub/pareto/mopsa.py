@@ -1,16 +1,18 @@
 """Multi-objective parallel simulated annealing, as a pymoo Algorithm."""
 
+import inspect
+import math
 from typing import Annotated, Any, Literal
 
 import numpy as np
 from pymoo.core.algorithm import Algorithm
 from pymoo.core.population import Population
+from pymoo.core.termination import TerminateIfAll
 from pymoo.termination.max_eval import MaximumFunctionCallTermination
 from pymoo.util.display.multi import MultiObjectiveOutput
 
 from metahub.base.errors import InputError
-from metahub.base.fields import Range, as_settings, keywords
-from metahub.base.text import unknown
+from metahub.base.fields import Range, as_settings
 from metahub.core import algorithm
 from metahub.core.limits import Limits
 from metahub.core.problem import Problem
@@ -33,12 +35,23 @@ class ChainSettings(algorithm.Algorithm):
     crossover: Annotated[float, "Paper only: share of chains that cross.", Range(0, 1)] = 0.5
     beta: Annotated[float, "Paper only: selection pressure.", Range(0, 500)] = 1.8
 
+    name = "mopsa"
+
     @classmethod
     def presets(cls, problem: Problem) -> dict[str, dict[str, Any]]:
         names = ("temperature", "cooling", "moves", "chains", "crossover", "beta")
         small = problem.network.n <= SMALL
         values = (10, 0.84, 10, 5, 0.5, 1.8) if small else (13, 0.91, 16, 6, 0.7, 2)
         return {"paper": {"method": "paper", **dict(zip(names, values, strict=True))}}
+
+
+def _most_evaluations(termination: Any) -> float:
+    """The limit on evaluations within a termination, however deep."""
+    if isinstance(termination, MaximumFunctionCallTermination):
+        return float(termination.n_max_evals or math.inf)
+    parts = getattr(termination, "terminations", None) or getattr(termination, "criteria", ())
+    binding = max if isinstance(termination, TerminateIfAll) else min
+    return binding(map(_most_evaluations, parts), default=math.inf)
 
 
 class MOPSA(Algorithm):
@@ -54,24 +67,22 @@ class MOPSA(Algorithm):
         preset: str | None = None,
         settings: dict[str, Any] | None = None,
         threads: int = 1,
-        *,
-        seed: int | None = None,
-        termination: Any = None,
-        callback: Any = None,
+        **options: Any,
     ) -> None:
+        if strays := options.keys() - inspect.signature(Algorithm.__init__).parameters.keys():
+            raise TypeError(f"MOPSA has no argument '{min(strays)}'; its own go into settings")
         self.preset, self.settings, self.threads = preset, dict(settings or {}), threads
         self._run: Any = None
         self._front: tuple[Any, Any] = (None, None)
-        super().__init__(termination, MultiObjectiveOutput(), seed=seed, callback=callback)
+        super().__init__(**{"output": MultiObjectiveOutput()} | options)
+
+    def setup(self, problem: Any, verbose: bool = False, *more: Any, **options: Any) -> Any:
+        return super().setup(problem, verbose or self.verbose, *more, **options)
 
     def _setup(self, problem: Any, **_: Any) -> None:
         if not isinstance(problem, KeyProblem):
             raise InputError("MOPSA needs a hub problem; convert it with metahub.pareto.to_pymoo")
-        presets = {"default": {}, **ChainSettings.presets(problem.source)}
-        if self.preset not in (None, *presets):
-            raise unknown("mopsa preset", str(self.preset), presets)
-        values = presets[self.preset or "default"] | self.settings
-        chosen = ChainSettings(**keywords(ChainSettings, values, "mopsa setting"))
+        chosen = algorithm.configured(ChainSettings, problem.source, self.preset, self.settings)
         seed = int(self.random_state.integers(2**63))
         self._run = problem.run or Run(problem.source, Limits(seed=seed, threads=self.threads))
         shared = (self._run, chosen.chains, chosen.temperature, chosen.cooling)
@@ -83,9 +94,7 @@ class MOPSA(Algorithm):
 
     def _infill(self) -> Any:
         run, before = self._run, self._run.evaluations
-        allowance = run.remaining
-        if isinstance(self.termination, MaximumFunctionCallTermination):
-            allowance = min(allowance, self.termination.n_max_evals - self.evaluator.n_eval)
+        allowance = min(run.remaining, _most_evaluations(self.termination) - self.evaluator.n_eval)
         designs = self._chains.propose(int(max(allowance, 1)))
         self.evaluator.n_eval += run.evaluations - before
         return Population.new(X=self.problem.keys.encode(designs))

@@ -24,7 +24,8 @@ class MOPSO(MOPSO_CD):
         super()._initialize_advance(infills, **kwargs)
         self.pbest = Population.create(*infills)
 
-    def _update_archive(self, pop: Any) -> None:
+    def _update_archive(self, pop: Any) -> Any:
+        """Renew the leaders. `archive` is left to the user, as in pymoo's other algorithms."""
         pool = Population.merge(self.leaders, pop)
         violations = pool.get("CV")[:, 0]
         pool = pool[violations <= violations.min()]
@@ -33,6 +34,7 @@ class MOPSO(MOPSO_CD):
         room = self._room(values[front])
         kept = np.argsort(-room, kind="stable")[: self.archive_size]
         self.leaders, self.room = pool[distinct[front[kept]]], room[kept]
+        return self.archive
 
     def _room(self, values: Floats) -> Floats:
         return np.asarray(self.cd.do(values)) if len(values) > 2 else np.ones(len(values))

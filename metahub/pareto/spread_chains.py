@@ -14,7 +14,8 @@ import numpy as np
 from metahub.base.arrays import Flags, Floats, Ints, pick
 from metahub.core.archive import Archive
 from metahub.core.operator import Step
-from metahub.core.run import WORST, Run, Score
+from metahub.core.run import Run
+from metahub.core.scores import WORST, Score
 from metahub.core.shakes import SHAKES
 from metahub.pareto.generic_walk import GenericWalk
 
@@ -50,7 +51,8 @@ def _covered(front: Floats, point: Floats) -> bool:
 class Chain:
     def __init__(self, run: Run, temperature: float, cooling: float, heat: float) -> None:
         self.run, self.problem, self.rng = run, run.problem, run.rng
-        self.walk = self.problem.walk(run.rng) or GenericWalk(self.problem, run.rng, run.done)
+        walk = self.problem._guide.walk(run.rng)
+        self.walk = walk or GenericWalk(self.problem, run.rng, run.done)
         self.shakes = run.operators(SHAKES["hubs"])
         self.design = self.problem.encoding.random(run.rng)
         self._hottest, self._cooling, self._heat = temperature, cooling, heat

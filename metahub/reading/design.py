@@ -1,75 +1,89 @@
-"""A design that a user brings: a saved result, or a table of nodes and their hubs."""
+"""A design that a user brings as a table of nodes and their hubs."""
 
+import itertools
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
 
 from metahub.base.errors import InputError
 from metahub.base.text import fold
 from metahub.networks.network import Network
 from metahub.reading import sources
 from metahub.reading.options import Context, Options
-from metahub.reading.sheet import split_text, text_of
+from metahub.reading.sheet import Sheet, split_text, text_of
 from metahub.reading.words import COLUMNS, fit
-from metahub.results.result import Result
 
 _HEADERS = {
     "central_hub": frozenset(("centralhub", "central", "parent")),
     "ring_place": frozenset(("ringplace", "ring")),
+    "genes": frozenset(("genes",)),
     "hub": frozenset(("hub", "allocation")),
     "node": COLUMNS["name"],
 }
+_NAMING_NODES = ("node", "hub", "central_hub")
 
 
-def read_design(path: Path, network: Network, options: dict[str, Any]) -> dict[str, Any]:
-    """The keyword arguments of `evaluate` for the design in a file."""
-    if path.suffix.lower() == ".json":
-        result = Result.load(path)
-        names, best = result.nodes, result.best
-        allocation = {names[node]: names[hub] for node, hub in enumerate(best.allocation)}
-        parents = {
-            names[hub]: names[top] for hub, top in zip(best.hubs, best.parents or (), strict=False)
-        }
-        return _arguments(allocation, parents, [names[hub] for hub in best.ring or ()])
-    context = Context(Options(encoding=options.get("encoding")))
+@dataclass
+class DesignTable:
+    """What a table says, with nodes as indices. It need not mention every node."""
+
+    allocation: dict[int, int] = field(default_factory=dict)
+    parents: dict[int, int] = field(default_factory=dict)
+    central: list[int] = field(default_factory=list)  # in ring order
+    genes: list[int] = field(default_factory=list)  # the whole design, of an encoding of its own
+
+
+def _columns(sheet: Sheet) -> tuple[int, dict[str, int]]:
+    for header, cells in sheet.top():
+        fits = [(fit(cell, _HEADERS), at) for at, cell in enumerate(cells)]
+        columns = {match[0]: at for match, at in reversed(fits) if match}
+        if "node" in columns and "hub" in columns:
+            return header, columns
+    raise InputError(f"{sheet.label} has no header with the columns node and hub")
+
+
+def node_hub_rows(
+    path: Path, network: Network, encoding: str | None = None
+) -> Iterator[tuple[str, Mapping[str, int], Mapping[str, str]]]:
+    """For each row: its place, the nodes that it names, and its other cells, both by role."""
     if sources.is_workbook(path):
         sheet = next(iter(sources.worksheets(path).values()))()
     else:
+        context = Context(Options(encoding=encoding))
         sheet = split_text(sources.read_text(path, "nodes", context), str(path))
-    for header, cells in sheet.top():  # noqa: B007
-        columns = {
-            match[0]: at
-            for at, cell in reversed(list(enumerate(cells)))
-            if (match := fit(cell, _HEADERS))
-        }
-        if "node" in columns and "hub" in columns:
-            break
-    else:
-        raise InputError(f"{path} has no header with the columns node and hub")
-    allocation, parents, places = {}, {}, {}
+    header, columns = _columns(sheet)
     for row in range(header + 1, len(sheet.rows)):
-        cells = [*map(text_of, sheet.rows[row]), *[""] * len(cells)]
-        entry: dict[str, Any] = {role: cells[at] for role, at in columns.items() if cells[at]}
-        for role in (role for role in entry if role != "ring_place"):
+        cells = [text_of(cell) for cell in sheet.rows[row]]
+        texts = {role: cells[at] for role, at in columns.items() if at < len(cells) and cells[at]}
+        nodes = {}
+        for role in (role for role in _NAMING_NODES if role in texts):
             try:
-                entry[role] = network.names[network.index(entry[role])]
+                nodes[role] = network.index(texts[role])
             except InputError as error:
                 raise sheet.error(row, columns[role], str(error)) from error
-        if entry and not ("node" in entry and "hub" in entry):
+        if texts and not ("node" in nodes and "hub" in nodes):
             raise sheet.error(row, None, "a node and its hub are both needed")
-        if entry and allocation.setdefault(entry["node"], entry["hub"]) != entry["hub"]:
-            raise sheet.error(row, None, f"{entry['node']} is given two hubs")
-        if (
-            "central_hub" in entry
-            and parents.setdefault(entry["hub"], entry["central_hub"]) != entry["central_hub"]
-        ):
-            raise sheet.error(row, None, f"{entry['hub']} is given two central hubs")
-        if "ring_place" in entry:
-            places[entry["node"]] = fold(entry["ring_place"]).zfill(9)
-    return _arguments(allocation, parents, sorted(places, key=places.__getitem__))
+        if texts:
+            yield sheet.place(row, None), nodes, texts
 
 
-def _arguments(
-    allocation: dict[str, str], parents: dict[str, str], ring: list[str]
-) -> dict[str, Any]:
-    hubs, central = (list(dict.fromkeys(names.values())) for names in (allocation, parents))
-    return {"hubs": hubs, "allocation": allocation, "parents": parents, "central": ring or central}
+def read_design(path: Path, network: Network, encoding: str | None = None) -> DesignTable:
+    table, names = DesignTable(), network.names
+    places: dict[int, str] = {}
+    genes: dict[int, list[str]] = {}
+    for place, nodes, texts in node_hub_rows(path, network, encoding):
+        node, hub, parent = nodes["node"], nodes["hub"], nodes.get("central_hub")
+        if table.allocation.setdefault(node, hub) != hub:
+            raise InputError(f"{place}: {names[node]} is given two hubs")
+        if parent is not None and table.parents.setdefault(hub, parent) != parent:
+            raise InputError(f"{place}: {names[hub]} is given two central hubs")
+        if "ring_place" in texts:
+            places[node] = fold(texts["ring_place"]).zfill(9)
+        genes[node] = texts.get("genes", "").removeprefix("'").split()
+        if not all(word.removeprefix("-").isdecimal() for word in genes[node]):
+            raise InputError(f"{place}: genes must be whole numbers, not '{texts['genes']}'")
+    table.central = sorted(places, key=places.__getitem__)
+    table.central = table.central or list(dict.fromkeys(table.parents.values()))
+    dealt = itertools.zip_longest(*(genes[node] for node in sorted(genes)))
+    table.genes = [int(word) for words in dealt for word in words if word]
+    return table

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from metahub.base.errors import InputError
+from metahub.base.errors import InputError, Notice
 from metahub.base.fields import keywords
 from metahub.base.files import read_stored
 from metahub.networks.bundled import BUNDLED
@@ -17,7 +17,7 @@ from metahub.networks.writing import AP_SCALE, FOLDER_FILE, FOLDER_VERSION
 from metahub.reading import sources
 from metahub.reading.assembly import assemble
 from metahub.reading.benchmark import announced_size, read_benchmark
-from metahub.reading.options import NO_COLUMN, Context, Notice, Options
+from metahub.reading.options import NO_COLUMN, Context, Options
 from metahub.reading.sheet import split_text
 from metahub.reading.tables import Matrix, PairList, Table
 from metahub.reading.words import SOURCES, fit

@@ -15,10 +15,6 @@ Source = str | Any | None
 NO_COLUMN = "none"
 
 
-class Notice(UserWarning):
-    """Something that the reader assumed or did, and that its user should know."""
-
-
 class TooManyNodes(InputError):
     """A network past the size limit."""
 

@@ -1,6 +1,7 @@
 """One design as a table of nodes, or as GeoJSON."""
 
 import json
+import math
 from typing import TYPE_CHECKING, Any
 
 from metahub.base.errors import InputError
@@ -24,6 +25,8 @@ def _nodes(result: "Result", solution: Solution) -> list[dict[str, Any]]:
             row["central_hub"] = names[parents[hub]]
         if ring:
             row["ring_place"] = ring.index(node) + 1 if node in ring else None
+        if solution.design:  # dealt out to the rows in turn
+            row["genes"] = " ".join(map(str, solution.design[node :: len(names)]))
         rows.append(row)
     return rows
 
@@ -33,10 +36,36 @@ def design_csv(result: "Result", solution: Solution) -> str:
     return csv_text([list(rows[0]), *(row.values() for row in rows)])
 
 
+def check_geojson(layout: str, network: str) -> None:
+    if layout != "geographic":
+        has = "coordinates on a plane" if layout == "planar" else "no coordinates"
+        raise InputError(
+            f"GeoJSON needs longitudes and latitudes, and {network} has {has}; save a .csv, or if "
+            "they are degrees, name them with --column longitude=HEADER --column latitude=HEADER"
+        )
+
+
+def _wrapped(longitude: float) -> float:
+    return longitude if abs(longitude) <= 180 else round((longitude + 180) % 360 - 180, 12)
+
+
+def _line(start: list[float], end: list[float]) -> tuple[str, Any]:
+    """The short way between two places, cut at the antimeridian as RFC 7946 asks."""
+    if abs(end[0] - start[0]) <= 180:
+        return "LineString", [start, end]
+    edge = math.copysign(180, start[0])
+    if start[0] == edge:
+        return "LineString", [[-edge, start[1]], end]
+    if end[0] == -edge:
+        return "LineString", [start, [edge, end[1]]]
+    share = (edge - start[0]) / (end[0] + 2 * edge - start[0])
+    latitude = start[1] + share * (end[1] - start[1])
+    return "MultiLineString", [[start, [edge, latitude]], [[-edge, latitude], end]]
+
+
 def design_geojson(result: "Result", solution: Solution) -> str:
-    places = result.coordinates
-    if places is None or result.layout == "schematic":
-        raise InputError(f"GeoJSON needs coordinates, and {result.network} has none")
+    check_geojson(result.layout, result.network)
+    places = [[_wrapped(longitude), latitude] for longitude, latitude in result.coordinates or ()]
 
     def feature(shape: str, coordinates: Any, properties: dict[str, Any]) -> dict[str, Any]:
         geometry = {"type": shape, "coordinates": coordinates}
@@ -47,7 +76,7 @@ def design_geojson(result: "Result", solution: Solution) -> str:
     ]
     for kind, first, second in lines_of(solution):
         ends = {"kind": kind, "from": result.nodes[first], "to": result.nodes[second]}
-        features.append(feature("LineString", [places[first], places[second]], ends))
+        features.append(feature(*_line(places[first], places[second]), ends))
     return json.dumps({"type": "FeatureCollection", "features": features}, ensure_ascii=False)
 
 

@@ -122,7 +122,7 @@ class Result:
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `save` writes as JSON."""
-        solutions = [dict(vars(solution)) for solution in self.solutions]
+        solutions = [solution._stored() for solution in self.solutions]
         return {"format_version": FORMAT_VERSION} | vars(self) | {"solutions": solutions}
 
     def save(self, path: PathLike, solution: Solution | None = None) -> None:

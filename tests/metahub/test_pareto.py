@@ -1,10 +1,16 @@
 import math
+import pickle
 
 import numpy as np
 import pytest
+from pymoo.algorithms.moo.moead import MOEAD
 from pymoo.algorithms.moo.sms import SMSEMOA
 from pymoo.optimize import minimize
 from pymoo.problems import get_problem
+from pymoo.termination import get_termination
+from pymoo.termination.collection import TerminationCollection
+from pymoo.termination.default import DefaultMultiObjectiveTermination
+from pymoo.util.archive import MultiObjectiveArchive
 from support import ALL, ROOT, make
 
 import metahub
@@ -149,3 +155,52 @@ def test_picking_from_a_front(cab):
     assert result.best is result.solutions[metrics.knee(result.front)]
     with pytest.raises(metahub.InputError, match="no design is within the budget of 1 for cost"):
         result.pick(1)
+
+
+def test_moead_runs_where_there_are_no_limits(cab):
+    problem = to_pymoo(Queue(cab, p=3, alpha=0.4))
+    weights = np.column_stack([np.linspace(0, 1, 8), np.linspace(1, 0, 8)])
+    assert len(minimize(problem, MOEAD(weights, n_neighbors=4), ("n_gen", 3), seed=1).F) > 0
+    limited = {kind for kind in ALL if to_pymoo(make(kind, 0)).has_constraints()}
+    assert limited == {
+        "median-capacitated",
+        "median-all",
+        "hierarchy-limits",
+        "ring-limits",
+        "queue",
+    }
+
+
+def test_mopsa_takes_pymoos_arguments(capsys):
+    problem = to_pymoo(make("queue", 0, 12))
+    result = minimize(problem, MOPSA(save_history=True, verbose=True), ("n_gen", 2), seed=1)
+    assert len(result.history) == 2 and "n_eval" in capsys.readouterr().out
+    with pytest.raises(TypeError, match="no argument 'chains'"):
+        MOPSA(chains=3)
+
+
+@pytest.mark.parametrize(
+    "termination",
+    [
+        TerminationCollection(get_termination("n_gen", 99), get_termination("n_eval", 2000)),
+        DefaultMultiObjectiveTermination(n_max_evals=2000),
+    ],
+)
+def test_mopsa_keeps_a_limit_within_another_termination(termination):
+    result = minimize(to_pymoo(make("queue", 0, 12)), MOPSA(), termination, seed=1)
+    assert result.algorithm.evaluator.n_eval == 2000
+
+
+@pytest.mark.parametrize("method", [MOPSO(20), MOPSA()])
+def test_an_archive_is_kept(method, cab):
+    problem, kept = to_pymoo(Queue(cab, p=3, alpha=0.4)), MultiObjectiveArchive()
+    assert len(minimize(problem, method, ("n_gen", 3), seed=1, archive=kept).archive) > 0
+
+
+@pytest.mark.parametrize("preset", [None, "paper"])
+def test_a_running_mopsa_resumes_from_a_pickle(preset):
+    method = MOPSA(preset).setup(to_pymoo(make("queue", 0, 12)), termination=("n_gen", 4), seed=1)
+    method.next()
+    resumed = pickle.loads(pickle.dumps(method))
+    assert resumed.run().F.tolist() == method.run().F.tolist()
+    assert resumed.evaluator.n_eval == method.evaluator.n_eval

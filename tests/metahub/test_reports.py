@@ -27,7 +27,10 @@ NAMES = [
 
 @pytest.fixture(scope="module")
 def network():
-    return metahub.generate(8).replace(names=NAMES, name=NAMES[0])
+    places = metahub.generate(8).coordinates / 20
+    return metahub.generate(8).replace(
+        names=NAMES, name=NAMES[0], coordinates=places, geographic=True
+    )
 
 
 @pytest.fixture(scope="module")

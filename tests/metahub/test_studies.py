@@ -10,8 +10,8 @@ import pytest
 from support import running, wait_for
 
 import metahub
+from metahub.experiments.statistics import holm
 from metahub.experiments.store import Folder
-from metahub.experiments.tables import holm
 
 #: An algorithm that logs its runs, and can wait at a gate, fail, or kill its process.
 PLUGIN = """
@@ -285,3 +285,14 @@ def test_tables_by_hand():
         ("fixed offset=10", "1", "111.0"),
     ]
     assert holm([0.04, 0.01, 0.03, 0.9]) == pytest.approx([0.09, 0.04, 0.09, 0.9])
+
+
+def test_a_cluster_without_workers_says_what_it_waits_for():
+    distributed = pytest.importorskip("distributed")
+    options = {"n_workers": 0, "processes": False, "dashboard_address": None}
+    with distributed.LocalCluster(protocol="tcp", host="127.0.0.1", **options) as empty:
+        words = "compare center cab25 --p 2 --alpha 1 --seeds 1 --max-evaluations 9 --scheduler"
+        with running(f"{words} {empty.scheduler_address}") as process:
+            assert any("Waiting for a worker" in line for line in process.stderr)
+            empty.scale(1)
+            assert process.wait(200) == 0

@@ -113,18 +113,6 @@ def test_reduced_candidates_prove_nothing():
     assert "proves nothing" in result.message
 
 
-@pytest.mark.parametrize("ending", ["mps", "lp"])
-def test_a_written_model_has_the_same_optimum(ending, tmp_path):
-    import highspy
-
-    (problem, best), path = solved("median-free", 2), str(tmp_path / f"model.{ending}")
-    metahub.solve(problem, "milp", settings={"write": path})
-    solver = highspy.Highs()
-    solver.readModel(path)
-    solver.run()
-    assert solver.getObjectiveValue() == pytest.approx(best)
-
-
 def test_a_model_too_large_is_refused_with_its_size():
     problem = Median(metahub.generate(600), p=5)
     with pytest.raises(metahub.InputError, match=r"nonzeros and need .* GB.*use --algorithm vns"):

@@ -19,6 +19,7 @@ class Center(Problem):
 
     objectives = ("longest trip",)
     formulations = ("radius",)
+    _limited = False
 
     def validate(self) -> None:
         given(self, "p")

@@ -31,7 +31,9 @@ def count(model: Model, variables: Ints, low: float, high: float) -> None:
 
 def single_allocation(model: Model, encoding: Encoding, allowed: Flags, cost: Any = 0.0) -> Ints:
     """Binary z[i, k], which puts node i on hub k, with its rows and its link to designs."""
-    z, nodes = model.variables(allowed, cost, high=1, whole=True), np.arange(encoding.n)
+    meaning = "z_i_k is 1 if node i is on hub k; z_k_k, if k is a hub."
+    z = model.variables(allowed, cost, high=1, whole=True, name="z", meaning=meaning)
+    nodes = np.arange(encoding.n)
     model.add(model.rows(np.ones((encoding.n, 1)), 1, 1), z)
     at_most(model, z, z.diagonal())
     count(model, z.diagonal(), encoding.fewest, encoding.most)
@@ -62,7 +64,9 @@ def transfer(model: Model, z: Ints, flows: Floats, prices: Floats) -> None:
     """
     sent, shares = flow_shares(flows)
     first, last = (z >= 0) & (sent > 0)[:, None], (z >= 0).any(axis=0) & (sent > 0)[:, None]
-    y = model.variables(first[:, :, None] & last[:, None], sent[:, None, None] * prices)
+    y = model.variables(
+        first[:, :, None] & last[:, None], sent[:, None, None] * prices, name="moved"
+    )
     leaving, arriving = model.rows(first, 0, 0), model.rows(last, 0, 0)
     model.add(leaving[:, :, None], y)
     model.add(leaving, z, -1.0)

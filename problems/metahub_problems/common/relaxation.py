@@ -85,7 +85,7 @@ class Relaxation(ABC):
         bound = routed + locate(self.location, prices, self.multipliers)
         if np.isnan(bound):
             raise FloatingPointError("the Lagrangian multipliers overflowed")
-        bound -= 1e-13 * np.abs(self.multipliers).sum()  # what rounding can have added
+        bound -= 1e-13 * (np.abs(self.multipliers).sum() + abs(routed))  # what rounding can add
         allowed &= bound + self.location.regret < self.goal - 1e-10 * abs(self.goal)
         self.value = min(max(self.value, bound), self.goal)
         if allowed.sum() < before:

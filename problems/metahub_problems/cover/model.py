@@ -21,13 +21,13 @@ def cover_model(
     covered = shares(trips + d[hubs][None, :, None, :]) * (w > 0)
     if name == "p1":
         most = covered.max(axis=(0, 1))
-        y = model.variables(most > 0, w, high=most)
+        y = model.variables(most > 0, w, high=most, name="covered")
         rows = model.rows(np.broadcast_to(most > 0, covered.shape[1:]), high=most)
         model.add(rows, y)
         model.add(rows, origin, -covered)
         model.add(rows, destination[0], most)
         return model
-    y = model.variables(covered > 0, w * covered)
+    y = model.variables(covered > 0, w * covered, name="route")
     model.add(model.rows((covered > 0).any(axis=(0, 1)), high=1), y)
     for axis, allocated in ((1, origin), (0, destination)):
         rows = model.rows((covered > 0).any(axis=axis, keepdims=True), high=0)

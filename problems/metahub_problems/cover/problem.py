@@ -59,6 +59,7 @@ class Cover(Problem):
     objectives = ("covered flow",)
     maximise = ("covered flow",)
     formulations = ("p2", "p1", "p2-reduced", "p1-reduced")
+    _limited = False
 
     def validate(self) -> None:
         given(self, "p")

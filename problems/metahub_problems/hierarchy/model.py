@@ -31,14 +31,15 @@ def tier_model(encoding: Tiers, flows: Floats, rules: Rules, formulation: str) -
     allowed = served[:, :, None] & linked
     allowed[nodes, :, nodes] &= np.eye(n, dtype=np.bool_)  # a central hub is its own hub
     access = flows.sum(axis=1)[:, None] * d + flows.sum(axis=0)[:, None] * d.T
-    z = model.variables(allowed, access[:, :, None], high=1, whole=True)
+    meaning = "z_i_k_c is 1 if node i is on hub k, and k on central hub c."
+    z = model.variables(allowed, access[:, :, None], high=1, whole=True, name="z", meaning=meaning)
     hub, central = z[nodes, nodes], z[nodes, nodes, nodes]
     model.add(model.rows(np.ones((n, 1, 1)), 1, 1), z)
     at_most(model, z, hub)
     at_most(model, hub, central)
     count(model, hub, encoding.most, encoding.most)
     count(model, central, rules.central, rules.central)
-    under = model.variables(allowed.any(axis=1))  # [i, c]
+    under = model.variables(allowed.any(axis=1), name="under")  # [i, c]
     rows = model.rows(under >= 0, 0, 0)
     model.add(rows, under, -1.0)
     model.add(rows[:, None], z)
@@ -64,16 +65,16 @@ def _feeders(model: Model, z: Ints, flows: Floats, prices: Floats, linked: Flags
     sent, shares = flow_shares(flows)
     used, amount = (sent > 0)[:, None, None] & linked, sent[:, None, None]
     rows = model.rows(used, 0, 0)
-    model.add(rows, model.variables(used, amount * prices))
-    model.add(rows, model.variables(used, amount * prices.T), -1.0)
+    model.add(rows, model.variables(used, amount * prices, name="up"))
+    model.add(rows, model.variables(used, amount * prices.T, name="down"), -1.0)
     model.add(rows[:, None], z, (shares - np.eye(len(sent)))[:, :, None, None])
 
 
 def _ring(model: Model, under: Ints, central: Ints, rules: Rules) -> Ints:
     """Binary links, two at each central hub, as a symmetric matrix of variables."""
-    links = model.variables(
-        np.triu(np.outer(rules.eligible, rules.eligible), 1), high=1, whole=True
-    )
+    pairs = np.triu(np.outer(rules.eligible, rules.eligible), 1)
+    meaning = "ring_c_e is 1 if the central hubs c and e are neighbours on the ring."
+    links = model.variables(pairs, high=1, whole=True, name="ring", meaning=meaning)
     links = np.maximum(links, links.T)
     rows = model.rows(rules.eligible, 0, 0)
     model.add(rows[:, None], links)
@@ -99,7 +100,7 @@ def _commodities(flows: Floats, formulation: str, symmetric: bool) -> tuple[Floa
 
 def _circulate(model: Model, links: Ints, cost: Floats) -> tuple[Ints, Ints]:
     """Flow of up to 1 on the links for each commodity in `cost`, and its rows of out − in = 0."""
-    flow = model.variables(np.broadcast_to(links >= 0, cost.shape), cost)
+    flow = model.variables(np.broadcast_to(links >= 0, cost.shape), cost, name="flow")
     rows = model.rows(np.broadcast_to(np.triu(links >= 0), cost.shape), high=0)
     model.add(rows, flow)
     model.add(rows, flow.swapaxes(1, 2))
@@ -112,16 +113,21 @@ def _circulate(model: Model, links: Ints, cost: Floats) -> tuple[Ints, Ints]:
 
 def _deadline(model: Model, z: Ints, central: Ints, links: Ints | None, rules: Rules) -> None:
     """up[c] + the time from c to e + down[e] ≤ deadline, for open c and e."""
-    unit, eligible = rules.times.max() or 1.0, rules.eligible
-    times = rules.times / unit
-    up, down = model.variables(eligible), model.variables(eligible)
+    times, eligible = rules.times, rules.eligible
+    unit = rules.deadline or times[times > 0].min(initial=1.0)
+
+    def share(time: Floats) -> Floats:
+        """Twice the deadline is as much too late as any more."""
+        return np.minimum(time / unit, 2.0)
+
+    up, down = (model.variables(eligible, name=name) for name in ("time_up", "time_down"))
     for longest, legs in ((up, times), (down, times.T)):
         rows = model.rows(np.broadcast_to(eligible, times.shape), low=0)
         model.add(rows, longest)
-        model.add(rows[:, None], z, -(legs[:, :, None] + rules.time_alpha_hub * legs))
+        model.add(rows[:, None], z, -share(legs[:, :, None] + rules.time_alpha_hub * legs))
     first, last = np.nonzero(np.outer(eligible, eligible))
     pairs = np.ones(len(first))
-    both = model.variables(pairs, high=1)
+    both = model.variables(pairs, high=1, name="both")
     rows = model.rows(pairs, low=-1)
     for variables, sign in ((both, 1.0), (central[first], -1.0), (central[last], -1.0)):
         model.add(rows, variables, sign)
@@ -129,11 +135,11 @@ def _deadline(model: Model, z: Ints, central: Ints, links: Ints | None, rules: R
     model.add(rows, up[first])
     model.add(rows, down[last])
     if links is None:
-        model.add(rows, both, rules.time_alpha_central * times[first, last])
+        model.add(rows, both, share(rules.time_alpha_central * times[first, last]))
         return
     path, balance = _circulate(model, links, np.zeros((len(pairs), *links.shape)))
     model.add(balance, both[:, None], np.eye(len(times))[last] - np.eye(len(times))[first])
-    model.add(rows[:, None, None], path, rules.time_alpha_central * times)
+    model.add(rows[:, None, None], path, share(rules.time_alpha_central * times))
 
 
 def _encode(encoding: Tiers, z: Ints, links: Ints | None, design: Ints) -> Any:

@@ -100,6 +100,10 @@ class Hierarchy(Problem):
     def _fuzzy(self) -> bool:
         return self.fuzzy_low is not None or self.fuzzy_high is not None
 
+    @property
+    def _limited(self) -> bool:
+        return (self.hub_radius, self.central_radius, self.deadline) != (None, None, None)
+
     def _corners(self) -> tuple[Floats, Floats, Floats]:
         """The low, likely and high flows."""
         flows, low, high = self.network.flows, self.fuzzy_low, self.fuzzy_high

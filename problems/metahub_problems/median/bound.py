@@ -69,20 +69,23 @@ class _Median(Relaxation):
         self.charges = np.zeros(self.own.shape)
         location = make_location(encoding, tables.demand, sites.capacity)
         flow = self.network.outflow + self.network.inflow
-        allowed = fitting(encoding, tables, sites).T
-        super().__init__(location, allowed, flow, prover)
+        super().__init__(location, fitting(encoding, tables, sites).T, flow, prover)
+        self.allowed &= self.own <= self.goal * (1 + 1e-9)
 
     def potentials(self) -> tuple[Floats, Floats] | None:
         """For hubs a, b of the design: out[a, b, k] + back[a, b, m] ≤ d[k, m], for all k and m."""
         hubs, d = np.unique(self.design), self.network.distances
+        # They hold for any shorter distances too, and a huge one would only throw them off.
+        members = np.equal.outer(self.design, hubs)
+        sent, received = self.flows @ members, self.flows.T @ members
+        in_use = d[np.ix_(hubs, hubs)][members.T @ sent > 0]
+        d = np.minimum(d, 4 * in_use.max(initial=0))
         out, back = np.zeros((2, len(hubs), len(hubs), len(d)))
         for a, b in itertools.permutations(range(len(hubs)), 2):
             if self.stop():
                 return None
             back[a, b] = (d[hubs[a]] - d[hubs[b]]) / 2
             pairs.fit_potentials(d, out[a, b], back[a, b])
-        members = np.equal.outer(self.design, hubs)
-        sent, received = self.flows @ members, self.flows.T @ members
         for a, nodes in enumerate(members.T):
             self.charges[:, nodes] = (sent[nodes] @ out[a] + received[nodes] @ back[:, a]).T
         self.multipliers = (self.own + self.charges)[self.design, np.arange(len(d))]

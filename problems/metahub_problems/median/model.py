@@ -31,15 +31,14 @@ def median_model(
     model = Model(3 * routes if by_path else choices * (n + 3 * allowed.any(axis=0).sum()))
     z = single_allocation(model, encoding, allowed, tables.access + np.diag(sites.fixed))
     if sites.loaded:
-        rows = model.rows(allowed.diagonal() & (sites.capacity < np.inf), high=0)
+        total = tables.demand.sum()
+        capacity = sites.capacity.clip(0, total)
+        rows = model.rows(allowed.diagonal() & (capacity < total), high=0)
         unit = max(tables.demand.max(), 1e-300)
         model.add(rows, z, tables.demand[:, None] / unit)
-        model.add(rows, z.diagonal(), -sites.capacity / unit)
+        model.add(rows, z.diagonal(), -capacity / unit)
         # These two follow from the rows above, but the relaxation and the solver's cuts need them.
-        total = tables.demand.sum()
-        model.add(
-            model.rows(True, low=total / unit), z.diagonal(), sites.capacity.clip(0, total) / unit
-        )
+        model.add(model.rows(True, low=total / unit), z.diagonal(), capacity / unit)
         count(model, z.diagonal(), fewest_hubs(encoding, tables.demand, sites.capacity), np.inf)
     prices = sites.alpha * network.distances
     if by_path:
@@ -57,7 +56,7 @@ def _paths(model: Model, z: Ints, allowed: Flags, flows: Floats, prices: Floats)
     there, back = (m[np.ix_(node, node)] for m in (flows, flows.T))
     way = prices[np.ix_(hub, hub)]
     pairs = (node[:, None] < node) & linked[np.ix_(node, node)]
-    x = model.variables(pairs, there * way + back * way.T)
+    x = model.variables(pairs, there * way + back * way.T, name="path")
     rows = model.rows(linked[node], 0, 0)  # for each allocation and each other node
     model.add(rows[:, node], x)
     model.add(rows[:, node].T, x)

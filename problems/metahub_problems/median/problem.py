@@ -59,6 +59,10 @@ class Median(ThreeLegs):
     def _capacities(self) -> Floats | None:
         return self.network.capacities if self.capacitated else None
 
+    @property
+    def _limited(self) -> bool:
+        return self.capacitated
+
     @cached_property
     def _overload_price(self) -> float:
         """About what it costs to send a unit of load to some other hub."""

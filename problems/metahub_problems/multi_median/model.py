@@ -10,13 +10,20 @@ def multi_median_model(encoding: HubSet, factors: tuple[float, float, float]) ->
     network, sites, p = encoding.network, encoding.candidates, encoding.most
     w, d, sent = network.flows, network.distances, network.outflow
     model = Model(float(encoding.n) * sites.sum() * (4 * encoding.n + 2 * sites.sum()))
-    hub = model.variables(sites, low=encoding.required, high=1, whole=True)
+    meaning = "hub_k is 1 if node k is a hub."
+    hub = model.variables(
+        sites, low=encoding.required, high=1, whole=True, name="hub", meaning=meaning
+    )
     count(model, hub, p, p)
     used = (sent > 0)[:, None] & sites
     # Shares of origin i's flow: collected at k, moved from k to m, and (of w[i, j]) sent from m.
-    collected = model.variables(used, factors[0] * sent[:, None] * d)
-    moved = model.variables(used[:, :, None] & sites, factors[1] * sent[:, None, None] * d)
-    delivered = model.variables(used[:, :, None] & (w > 0)[:, None], factors[2] * w[:, None] * d)
+    collected = model.variables(used, factors[0] * sent[:, None] * d, name="collected")
+    moved = model.variables(
+        used[:, :, None] & sites, factors[1] * sent[:, None, None] * d, name="moved"
+    )
+    delivered = model.variables(
+        used[:, :, None] & (w > 0)[:, None], factors[2] * w[:, None] * d, name="delivered"
+    )
     entering, leaving = model.rows(used, 0, 0), model.rows(used, 0, 0)
     model.add(entering, collected)
     model.add(entering[:, :, None], moved, -1.0)

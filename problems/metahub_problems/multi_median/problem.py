@@ -19,6 +19,7 @@ class MultiMedian(ThreeLegs):
     """Least cost, where each pair takes its cheapest route through the open hubs."""
 
     formulations = ("flow",)
+    _limited = False
 
     @cached_property
     def encoding(self) -> HubSet:

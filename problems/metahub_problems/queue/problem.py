@@ -59,13 +59,17 @@ class Queue(ThreeLegs):
         return np.where(way > reach * (1 + TOLERANCE), way - reach, 0.0)
 
     @cached_property
-    def _limited(self) -> bool:
+    def _has_radii(self) -> bool:
         return bool(self.encoding.reach.min() < np.inf)
+
+    @property
+    def _limited(self) -> bool:
+        return self._has_radii
 
     def price(self, designs: Ints) -> tuple[Floats, Floats]:
         out = np.empty((len(designs), 3))
         price_designs(self._tables, self._sites, designs, out)
-        if self._limited:
+        if self._has_radii:
             out[:, 2] = self._excess(np.arange(self.network.n), designs).sum(axis=1)
         return out[:, :2], out[:, 2]
 
@@ -76,7 +80,7 @@ class Queue(ThreeLegs):
         longest, total = network.distances.max(), tables.demand.sum()
         dearest = sum(self.factors) * longest * total + sites.fixed.max() * self.encoding.most + 1
         slowest = sites.service.max() * (total**2 + total) + 1
-        if not self._limited:
+        if not self._has_radii:
             return tables, sites, np.inf, 1e6 * dearest / slowest
         nodes, barrier = np.arange(network.n), 100 * dearest
         excess = self._excess(nodes[:, None], nodes)

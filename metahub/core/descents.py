@@ -1,0 +1,66 @@
+"""A run's local search: the problem's own descent, or else one on its evaluator."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from metahub.base.arrays import Ints
+from metahub.core.scores import Score, improves
+
+if TYPE_CHECKING:
+    from metahub.core.run import Run
+
+
+class Descents:
+    """Improves valid designs in place, on the run's budget."""
+
+    def __init__(self, run: "Run") -> None:
+        self._run, self._guide = run, run.problem._guide
+        self._own: Any = self._guide.descent(run.rng)
+        self._sign = float(run.signs[0])
+        #: Whether `many` is worth its while.
+        self.batched = (
+            run.limits.threads > 1 and hasattr(self._own, "many") and self._guide is run.problem
+        )
+
+    def one(self, design: Ints) -> Score:
+        run = self._run
+        if self._own is None:
+            return self._by_evaluator(design)
+        while True:
+            value, violation, used, finished = self._own(design, max(run.remaining, 1))
+            run.evaluations += used
+            if self._guide is not run.problem:  # whose values are not the true ones
+                values, violations = run.problem.price(design[None])
+                value, violation = float(values[0, 0]), float(violations[0])
+            score = (violation, value * self._sign)
+            run.offer(design, score)
+            if finished or run.done():
+                return score
+
+    def many(self, designs: list[Ints], bar: Score) -> list[Score]:
+        """Descend from the first design, and from further ones until one improves on `bar`.
+
+        One long call in place of many short ones spares threads the wait for the GIL.
+        """
+        run, batch = self._run, np.array(designs)
+        found, used = self._own.many(batch, run.remaining, bar[1] - 1e-11 * abs(bar[1]))
+        run.evaluations += used
+        designs[:] = batch
+        scores = [(violation, value) for violation, value in found.tolist()]
+        for design, score in zip(designs, scores, strict=False):
+            run.offer(design, score)
+        return scores if scores or run.remaining < 1 else [self.one(designs[0])]
+
+    def _by_evaluator(self, design: Ints) -> Score:
+        run = self._run
+        score, improved = run.evaluate(design), True
+        while improved:
+            improved = False
+            for batch in run.problem.encoding.neighbours(design):
+                if run.done():
+                    return score
+                row, found = run.best_of(batch)
+                if improves(found, score):
+                    design[:], score, improved = batch[row], found, True
+        return score

@@ -1,0 +1,1 @@
+"""`solve` and `evaluate`: from a problem to a result."""

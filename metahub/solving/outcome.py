@@ -1,0 +1,128 @@
+"""From a finished run to its result."""
+
+import math
+from collections import Counter
+from typing import Any
+
+from metahub.base.arrays import Ints
+from metahub.base.fields import plain, values_of
+from metahub.base.text import number, some
+from metahub.core.algorithm import Algorithm
+from metahub.core.problem import Problem
+from metahub.core.proof import AGREEMENT
+from metahub.core.run import Run
+from metahub.networks.geometry import sketch
+from metahub.results.result import Result
+from metahub.results.solution import Solution, to_solution
+from metahub.solving.ties import settle_ties
+
+
+def solutions_of(problem: Problem, designs: Ints) -> list[Solution]:
+    """The feasible ones, priced afresh, whatever a search believed of them."""
+    if not len(designs):
+        return []
+    priced = zip(designs, *problem.evaluate_batch(designs), strict=True)
+    return [to_solution(problem, design, values) for design, values, over in priced if over <= 0]
+
+
+def new_result(problem: Problem, **fields: Any) -> Result:
+    """A result with these fields, and with what it holds of the problem and its network."""
+    network, places = problem.network, problem.network.coordinates
+    return Result(
+        problem=problem.name,
+        parameters=problem.parameters(),
+        nodes=list(network.names),
+        network=network.name,
+        objective_names=list(problem.objectives),
+        maximise=(problem.signs < 0).tolist(),
+        coordinates=(sketch(network.distances) if places is None else places).tolist(),
+        layout=network.layout,
+        **fields,
+    )
+
+
+def result_of(run: Run, method: Algorithm, impossible: str | None) -> Result:
+    """It adds to the run's notices what only the end shows."""
+    problem, seconds = run.problem, run.seconds()
+    stopped = run.stop_reason() or ("stall" if run.stops_on_stall else "the algorithm")
+    designs = (
+        run.best[None] if len(run.signs) == 1 and run.best is not None else run.archive.designs
+    )
+    solutions = solutions_of(problem, settle_ties(problem, designs))
+    status = run.status() if solutions or run.best is None else "unknown"
+    bound = run.proof.bound * run.signs[0] if math.isfinite(run.proof.bound) else None
+    trace = [
+        [record.seconds, record.evaluations, record.score[1] * run.signs[0]]
+        for record in run.records
+        if record.score[0] == 0
+    ]
+    if not impossible:
+        run.notices += _doubts(run, method.name, solutions, stopped)
+    message = run.notices if solutions else [_why_none(run, status, impossible), *run.notices]
+    return new_result(
+        problem,
+        algorithm=method.name,
+        seed=run.limits.seed,
+        status=status,
+        bound=plain(solutions[0].objectives[0] if status == "optimal" else bound),
+        evaluations=int(run.evaluations),
+        search_seconds=seconds,
+        seconds_to_best=run.archive_seconds or (trace[-1][0] if trace else 0.0),
+        solutions=solutions,
+        settings=values_of(method),
+        limits={key: value for key, value in values_of(run.limits).items() if key != "seed"},
+        stopped="" if impossible else stopped,
+        message=" ".join(message),
+        operators=_operator_counts(run),
+        trace=plain(trace),
+        details=plain(run.details),
+    )
+
+
+def _operator_counts(run: Run) -> dict[str, dict[str, int]]:
+    counts: dict[str, Counter[str]] = {}
+    for step in run.steps:
+        count = counts.setdefault(step.operator.name, Counter())
+        count.update(calls=step.calls, improvements=step.improvements)
+    return {name: dict(count) for name, count in counts.items()}
+
+
+def _why_none(run: Run, status: str, impossible: str | None) -> str:
+    verdict = "No design exists" if status == "infeasible" else "No feasible design was found"
+    if impossible:
+        return f"{verdict}: {impossible}."
+    if (closest := run.leader[1]) is not None:
+        return f"{verdict}. The closest one fails: {run.problem.explain(closest)}."
+    if not run.done():
+        return f"{verdict}: the algorithm priced none with run.evaluate or run.descend."
+    return f"{verdict}."
+
+
+def _doubts(run: Run, algorithm: str, solutions: list[Solution], stopped: str) -> list[str]:
+    """What happened otherwise than the user will assume."""
+    doubts = []
+    if run.proof.failure:
+        doubts.append(f"The bound failed, so nothing is proved: {run.proof.failure}.")
+    called = {step.operator.name for step in run.steps if step.calls}
+    idle = [operator.name for operator in run.named_operators if operator.name not in called]
+    spent = stopped in ("evaluation limit", "time limit")
+    if spent and not called:
+        idle = idle or list(_operator_counts(run))
+    if idle and stopped != "interrupt":
+        cause = f"it was stopped by {stopped} first" + ("; give it a larger budget" * spent)
+        if not run.done() or (spent and run.evaluations and not run.steps):
+            cause = f"an algorithm gets its operators from run.operators([...]), or {cause}"
+        doubts.append(f"'{algorithm}' never called the operator(s) {some(idle)}: {cause}.")
+    if solutions and len(run.signs) == 1:
+        believed, true = run.leader[0][1] * run.signs[0], solutions[0].objectives[0]
+        if not math.isclose(believed, true, rel_tol=AGREEMENT, abs_tol=1e-9 * _first_value(run)):
+            doubts.append(
+                f"The search took this design for {number(believed)}, but it is {number(true)}: "
+                "the problem's descent and evaluator disagree, or its evaluator does not repeat."
+            )
+    return doubts
+
+
+def _first_value(run: Run) -> float:
+    """The size of the values that the search came from, and so of its rounding."""
+    return abs(run.records[0].score[1])

@@ -1,0 +1,106 @@
+"""`solve`: an algorithm at work on a problem."""
+
+import math
+import sys
+import warnings
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from metahub.algorithms.bounding import tighten
+from metahub.base.errors import MetahubError, Notice, PluginError, one_line
+from metahub.core.algorithm import Algorithm
+from metahub.core.interrupts import catching_ctrl_c
+from metahub.core.limits import Limits
+from metahub.core.operator import Operator
+from metahub.core.problem import Problem
+from metahub.core.progress import showing
+from metahub.core.run import Run
+from metahub.results.result import Result
+from metahub.solving.configuring import configure
+from metahub.solving.given import Given, given_designs
+from metahub.solving.outcome import result_of
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C ended `solve`; `result` holds the best that it had found."""
+
+    def __init__(self, result: Result) -> None:
+        super().__init__("the best design so far is in this exception's `result`")
+        self.result = result
+
+
+def solve(
+    problem: Problem,
+    algorithm: str | None = None,
+    *,
+    preset: str | None = None,
+    settings: Mapping[str, Any] | None = None,
+    operators: Sequence[str | Operator] = (),
+    seed: int = 0,
+    time_limit: float | None = None,
+    max_evaluations: int | None = None,
+    target: float | None = None,
+    threads: int = 1,
+    bound: bool = False,
+    start: Given | None = None,
+    progress: bool = False,
+) -> Result:
+    """Search for the best design, or the front; by default with `vns`, or `mopsa`.
+
+    `operators` replace the algorithm's own of the same sort. `start` is an earlier result, or
+    designs. With neither `time_limit` nor `max_evaluations`, the search ends when it stalls.
+    """
+    limits = Limits(
+        seed=seed,
+        time_limit=time_limit,
+        max_evaluations=max_evaluations,
+        target=target,
+        threads=threads,
+    )
+    method, chosen = configure(problem, algorithm, preset, settings, operators, bound)
+    designs = [] if start is None else given_designs(problem, start)
+    impossible = problem.impossible()
+    if not impossible:
+        _prepare(problem)
+    run = Run(problem, limits, chosen, designs)
+    if impossible:
+        run.prove(math.inf * run.signs[0])
+    else:
+        with catching_ctrl_c(run.reasons), showing(run, progress and sys.stderr.isatty()):
+            _search(method, run, bound)
+    result = result_of(run, method, impossible)
+    for notice in run.notices:
+        warnings.warn(notice, Notice, stacklevel=2)
+    if result.stopped == "interrupt":
+        raise Interrupted(result)
+    return result
+
+
+def _prepare(problem: Problem) -> None:
+    """Build the problem's tables and load its kernels before the clock starts."""
+    rng = np.random.default_rng(0)
+    design = problem.encoding.random(rng)
+    problem.evaluate_batch(design)
+    if descent := problem._guide.descent(rng):
+        descent(design, 1)
+
+
+def _search(method: Algorithm, run: Run, bound: bool) -> None:
+    if bound and run.limits.time_limit:
+        run.deadline, run.stops_on_stall = run.limits.time_limit / 2, True
+    try:
+        if run.start:
+            run.evaluate_batch(np.array(run.start[: run.remaining]))
+        if not run.done():
+            method.search(run)
+    except MetahubError:
+        raise
+    except Exception as error:
+        raise PluginError(
+            f"the algorithm '{method.name}' on the problem '{run.problem.name}' "
+            f"raised {one_line(error)}"
+        ) from error
+    if bound:
+        tighten(run)
