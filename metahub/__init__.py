@@ -1,6 +1,10 @@
 """Hub-and-spoke network design with metaheuristics and pluggable operators."""
 
+import importlib
+from typing import TYPE_CHECKING, Any
+
 from metahub import metrics
+from metahub.base.compiled import kernel
 from metahub.base.errors import InputError, MetahubError, Notice, PluginError
 from metahub.base.fields import Range
 from metahub.base.version import __version__
@@ -9,10 +13,9 @@ from metahub.core.operator import check_operator, crossover, mutation, neighbour
 from metahub.core.problem import Descent, Description, Problem, Prover, Walk, register_problem
 from metahub.core.registry import load_plugin
 from metahub.core.run import Run
-from metahub.encodings import Allocation, Encoding, HubSet, Keys, Tiers
+from metahub.core.term import term
+from metahub.encodings import Allocation, Backbone, Encoding, HubSet, Keys, Tiers
 from metahub.exact.model import Model
-from metahub.experiments.compare import compare
-from metahub.experiments.report import Report
 from metahub.networks.generator import generate
 from metahub.networks.network import Network
 from metahub.reading.load import load
@@ -21,9 +24,28 @@ from metahub.results.solution import Solution
 from metahub.solving.given import evaluate
 from metahub.solving.solve import Interrupted, solve
 
+if TYPE_CHECKING:
+    from metahub.experiments.compare import compare
+    from metahub.experiments.report import Report
+
+#: Names that a plain solve does not need, by the module that they are loaded from when first used.
+_LATER = {"compare": "metahub.experiments.compare", "Report": "metahub.experiments.report"}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _LATER:
+        raise AttributeError(f"module 'metahub' has no attribute '{name}'")
+    return getattr(importlib.import_module(_LATER[name]), name)
+
+
+def __dir__() -> list[str]:
+    return [*globals(), *_LATER]
+
+
 __all__ = [
     "Algorithm",
     "Allocation",
+    "Backbone",
     "Descent",
     "Description",
     "Encoding",
@@ -51,6 +73,7 @@ __all__ = [
     "crossover",
     "evaluate",
     "generate",
+    "kernel",
     "load",
     "load_plugin",
     "metrics",
@@ -59,4 +82,5 @@ __all__ = [
     "register_algorithm",
     "register_problem",
     "solve",
+    "term",
 ]

@@ -3,7 +3,7 @@ import signal
 from pathlib import Path
 
 import pytest
-from hypothesis import HealthCheck, settings
+from hypothesis import HealthCheck, Phase, settings
 
 import metahub
 from metahub.core import registry
@@ -13,6 +13,7 @@ settings.register_profile(
     derandomize=True,
     deadline=None,
     database=None,
+    phases=[Phase.generate, Phase.shrink],
     max_examples=int(os.environ.get("METAHUB_EXAMPLES", "40")),
     suppress_health_check=list(HealthCheck),
 )
@@ -39,8 +40,8 @@ def data():
 def own_plugins():
     """What a test registers ends with it."""
     yield
-    for kind in (registry.operators, registry.problems, registry.algorithms):
-        kind.loaded = {name: item for name, item in kind.loaded.items() if name in kind.installed}
+    for kind in registry.KINDS.values():
+        kind.forget_loose()
 
 
 @pytest.fixture

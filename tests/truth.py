@@ -39,7 +39,7 @@ def price(problem, design):
     if problem.name == "center":
         return [max(trips.values())], True
     if problem.name == "cover":
-        return [sum(w[i][j] * _share(problem, trips[i, j], d[i][j]) for i, j in pairs)], True
+        return [sum(w[i][j] * share(problem, trips[i, j], d[i][j]) for i, j in pairs)], True
     cost = sum(w[i][j] * trips[i, j] for i, j in pairs)
     fixed = sum(network.fixed_costs[k] for k in hubs) if network.fixed_costs is not None else 0
     sent = {k: sum(w[i][j] for i, j in pairs if h[i] == k) for k in hubs}
@@ -51,7 +51,7 @@ def price(problem, design):
     return [cost + fixed, wait], all(d[i][h[i]] <= (problem.radius or math.inf) for i in nodes)
 
 
-def _share(problem, trip, direct):
+def share(problem, trip, direct):
     low = problem.radius * (direct if problem.relative else 1)
     high = low / 0.75
     if trip <= low * (1 + 1e-9):

@@ -55,6 +55,13 @@ def _constant(value: Any) -> Any:
     return getattr(value, "_fields", None) if isinstance(value, type) else None
 
 
+def constants_of(function: Any) -> str:
+    """The values from outside a function that its compiled code would hold."""
+    cells = [cell.cell_contents for cell in function.__closure__ or ()]
+    values = [value for _, value in _used(function)] + cells
+    return repr([_constant(value) or id(value) for value in values])
+
+
 def stamp(function: Any) -> str:
     """A hash of the files of a kernel and of all that it calls, and of the constants they read."""
     functions, parts = [function], []
@@ -108,8 +115,10 @@ class _Files(caching.IndexDataCacheFile):
 class Cache(caching.FunctionCache):
     """What cannot be read is compiled again, and what cannot be written is only not kept."""
 
-    def __init__(self, function: Any, options: dict[str, Any]) -> None:
+    def __init__(self, function: Any, options: dict[str, Any], variant: str = "") -> None:
+        """`variant` tells apart several kinds of code that are made of one function."""
         super().__init__(function)
+        self._variant = variant
         _file_hash(function.__code__.co_filename)  # as it was loaded, and not after a later edit
         flags = {name: sorted(on) if isinstance(on, set) else on for name, on in options.items()}
         self._options = repr(flags)
@@ -128,4 +137,8 @@ class Cache(caching.FunctionCache):
             super().save_overload(sig, data)
 
     def _index_key(self, sig: Any, codegen: Any) -> Any:
-        return (*super()._index_key(sig, codegen), _layout(getattr(sig, "args", sig)))
+        return (
+            *super()._index_key(sig, codegen),
+            self._variant,
+            _layout(getattr(sig, "args", sig)),
+        )

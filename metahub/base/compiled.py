@@ -1,18 +1,19 @@
 """Numba as this project uses it: cached on disk, free of the GIL, and off the search clock."""
 
 import contextlib
+import functools
 import importlib
 import sys
 import threading
 import time
 from collections.abc import Callable
-from typing import Any, TypeVar, cast
+from typing import Any, TypeVar, cast, overload
 
 import numba
 from numba.core import event
 
-from metahub.base.arrays import Ints
 from metahub.base.cache import Cache
+from metahub.base.inner import inner_kernel
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -34,32 +35,33 @@ def _cached(function: Any, **own: Any) -> Any:
     return compiled
 
 
-def kernel(function: F) -> F:
-    """Compile a function that Python calls and that may allocate arrays."""
-    return cast(F, _cached(function, _nrt=True))
+@overload
+def kernel(function: F, /) -> F: ...
+@overload
+def kernel(
+    *, allocates: bool = True, inner: bool = False, inline: bool = False
+) -> Callable[[F], F]: ...
+def kernel(
+    function: Any = None, /, *, allocates: bool = True, inner: bool = False, inline: bool = False
+) -> Any:
+    """Compile a function with Numba: free of the GIL, off the search clock, and cached on disk.
 
-
-def lean_kernel(function: F) -> F:
-    """Compile a function that allocates nothing, and so needs no reference counting."""
-    return cast(F, _cached(function, _nrt=False))
+    The cache notices edits to other files too. `allocates=False` saves reference counting, where
+    it makes no array. An `inner` kernel is only for other kernels to call, and compiles sooner;
+    so is an `inline` one, which allocates nothing and becomes part of its callers' loops.
+    """
+    if function is None:
+        return functools.partial(kernel, allocates=allocates, inner=inner, inline=inline)
+    if inner or inline:
+        return inner_kernel(
+            function, _OPTIONS | {"_nrt": allocates and not inline, "forceinline": inline}
+        )
+    return _cached(function, _nrt=allocates)
 
 
 def brief_kernel(function: F) -> F:
-    """As `lean_kernel`, for a call of a microsecond: to give up the GIL would take longer."""
+    """A kernel that allocates nothing and takes a microsecond: to give up the GIL takes longer."""
     return cast(F, _cached(function, _nrt=False, nogil=False))
-
-
-def inlined(function: F) -> F:
-    """Compile a small helper into its callers' loops."""
-    return cast(F, numba.njit(**_OPTIONS, _nrt=False, forceinline=True)(function))
-
-
-@inlined
-def afford(meter: Ints, evaluations: int) -> bool:
-    """Charge a step to a meter of (used, limit). A step that does not fit forfeits the rest."""
-    fits = meter[0] + evaluations <= meter[1]
-    meter[0] = meter[0] + evaluations if fits else meter[1]
-    return bool(fits)
 
 
 def skip_blas_probe() -> None:

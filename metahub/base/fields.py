@@ -53,6 +53,13 @@ def _members(kind: Any) -> tuple[Any, ...]:
     return typing.get_args(kind) if _origin(kind) in (typing.Union, types.UnionType) else (kind,)
 
 
+def field_from(name: str, hint: Any, default: Any) -> Field:
+    kind, *extras = typing.get_args(hint) if _origin(hint) is Annotated else (hint,)
+    text = next((extra for extra in extras if isinstance(extra, str)), "")
+    limits = next((extra for extra in extras if isinstance(extra, Range)), None)
+    return Field(name, _members(kind), text, limits, default)
+
+
 def _override(cls: type, name: str) -> Any:
     """The value that a subclass or mixin sets above the dataclass that declares the field."""
     for owner in cls.__mro__:
@@ -84,6 +91,8 @@ def _with_overrides(init: Any) -> Any:
     def construct(self: Any, *arguments: Any, **given: Any) -> None:
         cls = type(self)
         fields = fields_of(cls)
+        if hasattr(cls, "_term_arguments") and "term_settings" in names:
+            given = cls._term_arguments(given)
         strays = [name for name in given if name not in fields and hasattr(cls, name)]
         if (
             strays
@@ -107,18 +116,19 @@ def fields_of(cls: Any) -> dict[str, Field]:
         for field in dataclasses.fields(cls):
             if field.name == "network" or not field.init:
                 continue
-            hint = hints[field.name]
-            kind, *extras = typing.get_args(hint) if _origin(hint) is Annotated else (hint,)
-            text = next((extra for extra in extras if isinstance(extra, str)), "")
-            limits = next((extra for extra in extras if isinstance(extra, Range)), None)
             factory = field.default_factory
             default = field.default if factory is dataclasses.MISSING else factory()
             default = ... if default is dataclasses.MISSING else default
-            found[field.name] = Field(field.name, _members(kind), text, limits, default)
+            found[field.name] = field_from(field.name, hints[field.name], default)
             if (override := _override(cls, field.name)) is not ...:
                 found[field.name] = found[field.name]._replace(default=override, overridden=True)
         cls._settings = found
     return dict(cls._settings)
+
+
+def options_of(cls: Any) -> dict[str, Field]:
+    """What users can set: the fields, or for a problem made of terms their settings too."""
+    return dict(cls._term_options() if hasattr(cls, "_term_options") else fields_of(cls))
 
 
 def _as_kind(value: Any, kind: Any) -> Any:
@@ -217,7 +227,7 @@ def as_settings(cls: T) -> T:
 
 def keywords(cls: Any, given: Mapping[str, Any], what: str) -> dict[str, Any]:
     """Settings spelled with dashes or underscores, as checked keyword arguments for `cls`."""
-    known = fields_of(cls)
+    known = options_of(cls)
     result = {name.replace("-", "_"): value for name, value in given.items()}
     for name in result:
         if name not in known:

@@ -105,6 +105,7 @@ def _evaluate(words: list[str], flags: EvaluateFlags, settings: Values, options:
     elif flags.design:
         table = read_design(Path(flags.design), network, options.get("encoding"))
         given = {"allocation": table.allocation, "parents": table.parents, "central": table.central}
+        given["backbone"] = table.backbone
         counts = {"p": len(set(table.allocation.values())), "central": len(table.central)}
     known = fields_of(registry.problems.get(words[0]))
     settings = {name: count for name, count in counts.items() if count and name in known} | settings

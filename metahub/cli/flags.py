@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal, get_args, get_origin
 from cyclopts import Group, Parameter
 
 from metahub.base.errors import InputError
-from metahub.base.fields import Field, fields_of
+from metahub.base.fields import Field, fields_of, options_of
 from metahub.reading.options import Options
 
 Values = dict[str, Any]
@@ -62,34 +62,44 @@ def _parameter(field: Field, group: Group, repeatable: bool) -> inspect.Paramete
     )
 
 
+def _problem_flags(problem: Any, taken: set[str]) -> dict[str, Field]:
+    """By the name of the flag. A term's setting whose flag is taken gets --term-NAME."""
+    flags = {}
+    for name, field in options_of(problem).items() if problem else ():
+        if name in taken and name in fields_of(problem):
+            raise InputError(
+                f"the problem '{problem.name}' has a field '{name}', "
+                f"but the flag --{field.flag} is taken"
+            )
+        flags[f"term_{name}" if name in taken else name] = field
+    return flags
+
+
 def as_function(command: Command, problem: Any) -> Callable[..., int]:
     """The command as a function with a signature that Cyclopts can read."""
-    owners = {"Options": command.flags}
-    if problem:
-        owners = {f"Problem '{problem.name}'": problem} | owners
+    groups = {"Options": fields_of(command.flags)}
     if command.takes_network:
-        owners["Network"] = Options
+        groups["Network"] = fields_of(Options)
+    own = _problem_flags(problem, {name for group in groups.values() for name in group})
+    if problem:
+        groups = {f"Problem '{problem.name}'": own} | groups
     words = Annotated[str, Parameter(show=False)]
     parameters = {
         "_words": inspect.Parameter("_words", inspect.Parameter.VAR_POSITIONAL, annotation=words)
     }
-    for rank, (title, owner) in enumerate(owners.items()):
+    for rank, (title, fields) in enumerate(groups.items()):
         group = Group(title, sort_key=rank)
-        for name, field in fields_of(owner).items():
-            if name in parameters:
-                raise InputError(
-                    f"the problem '{problem.name}' has a field '{name}', "
-                    f"but the flag --{field.flag} is taken"
-                )
-            parameters[name] = _parameter(field, group, command.grids and owner is problem)
+        for name, field in fields.items():
+            repeatable = command.grids and fields is own
+            parameters[name] = _parameter(field._replace(name=name), group, repeatable)
 
     def function(*positional: str, **given: Any) -> int:
-        def of(owner: Any) -> Values:
-            return {name: given[name] for name in fields_of(owner) if given.get(name) is not None}
+        def of(fields: Mapping[str, Field]) -> Values:
+            return {fields[key].name: given[key] for key in fields if given.get(key) is not None}
 
-        groups = [of(problem) if problem else {}] * command.takes_problem
-        groups += [of(Options)] * command.takes_network
-        return command.run(list(positional), command.flags(**of(command.flags)), *groups)
+        values = [of(own)] * command.takes_problem
+        values += [of(fields_of(Options))] * command.takes_network
+        return command.run(list(positional), command.flags(**of(groups["Options"])), *values)
 
     function.__signature__ = inspect.Signature(list(parameters.values()))  # type: ignore[attr-defined]
     function.__annotations__ = {name: item.annotation for name, item in parameters.items()}
@@ -99,8 +109,8 @@ def as_function(command: Command, problem: Any) -> Callable[..., int]:
 
 def assignments(texts: Sequence[str], flag: str) -> Mapping[str, str]:
     """NAME=VALUE words as a mapping."""
-    for text in (text for text in texts if "=" not in text):
-        raise InputError(f"{flag} needs NAME=VALUE, not '{text}'")
+    if bad := [text for text in texts if "=" not in text]:
+        raise InputError(f"{flag} needs NAME=VALUE, not '{bad[0]}'")
     return {
         name.strip(): value.strip() for name, _, value in (text.partition("=") for text in texts)
     }

@@ -10,6 +10,7 @@ from metahub.base.text import columns, number, printable, some, unknown
 from metahub.cli.flags import Command, Values, expect
 from metahub.cli.output import Plugins, say
 from metahub.core import registry
+from metahub.core.term import Term
 from metahub.networks.bundled import BUNDLED
 from metahub.networks.generator import generate
 from metahub.networks.network import NODE_VALUES, Network
@@ -51,6 +52,7 @@ def _inspect(words: list[str], _: InspectFlags, options: Values) -> int:
         for name in ("coordinates", "times", *NODE_VALUES)
         if getattr(network, name) is not None
     ]
+    extras += network.columns
     rows = [
         [part if part == "layout" else f"{part} from", source]
         for part, source in context.sources.items()
@@ -115,29 +117,36 @@ def _about(item: Any) -> str:
     return ((item.__doc__ or "").strip().splitlines() or [""])[0]
 
 
+def _rows(kind: str, name: str, item: Any) -> list[list[str]]:
+    if kind == "operators":
+        on = ", ".join(encoding.__name__ for encoding in item.encodings).replace("Encoding", "any")
+        return [[name, f"{item.kind} on {on}: {_about(item)}"]]
+    if kind == "algorithms":
+        fields = fields_of(item).values()
+        lines = [f"  --set {field.name}={field.default}  {field.help}" for field in fields]
+        return [[name, _about(item)], *(["", line] for line in lines)]
+    if isinstance(item, Term):
+        how = f"{item.combine} over {item.over}" + ", maximised" * item.maximise
+        flags = " ".join(f"--{field.flag}" for field in item.settings.values())
+        return [[name, f"{how}: {_about(item)}"], *([["", f"  {flags}"]] if flags else [])]
+    return [[name, _about(item)]]
+
+
 def _list(words: list[str], _: ListFlags) -> int:
-    """List problems, algorithms with their settings, operators and bundled networks."""
-    kinds = ("problems", "algorithms", "operators", "networks")
-    for word in set(words) - set(kinds):
-        raise unknown("list", word, kinds)
+    """List problems, terms, algorithms, operators and bundled networks."""
+    kinds = (*registry.KINDS, "networks")
+    if strays := [word for word in words if word not in kinds]:
+        raise unknown("list", strays[0], kinds)
     for kind in words or kinds:
-        rows = [
-            [name, "25 US cities, 1970 air passengers"] for name in BUNDLED if kind == "networks"
-        ]
-        for name, item in ({} if rows else getattr(registry, kind).all()).items():
-            if kind == "operators":
-                on = ", ".join(encoding.__name__ for encoding in item.encodings).replace(
-                    "Encoding", "any"
-                )
-                rows.append([name, f"{item.kind} on {on}: {_about(item)}"])
-                continue
-            rows.append([name, _about(item)])
-            for field in fields_of(item).values() if kind == "algorithms" else ():
-                rows.append(["", f"  --set {field.name}={field.default}  {field.help}"])
+        if kind == "networks":
+            rows = [[name, "25 US cities, 1970 air passengers"] for name in BUNDLED]
+        else:
+            items = registry.KINDS[kind].all().items()
+            rows = [row for name, item in items for row in _rows(kind, name, item)]
         print(kind.capitalize(), *(f"  {printable(line)}" for line in columns(rows)), "", sep="\n")
     return 0
 
 
 INSPECT = Command(_inspect, "NETWORK", InspectFlags, takes_network=True)
 GENERATE = Command(_generate, "NODES", GenerateFlags)
-LIST = Command(_list, "[problems|algorithms|operators|networks]", ListFlags)
+LIST = Command(_list, "[problems|terms|algorithms|operators|networks]", ListFlags)

@@ -18,7 +18,7 @@ from metahub.results.scene import figure_format
 from metahub.results.summary import summarise
 
 BAD_INPUT, NO_DESIGN, INTERRUPTED = 2, 3, 130
-Plugins = Annotated[Sequence[str], "A Python file with operators, problems or algorithms."]
+Plugins = Annotated[Sequence[str], "A Python file with terms, operators, problems or algorithms."]
 
 
 def say(text: str) -> None:

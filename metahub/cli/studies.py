@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Annotated, Any
 
 from metahub.base.errors import InputError
-from metahub.base.fields import Range, Settings, as_settings, fields_of
+from metahub.base.fields import Range, Settings, as_settings, fields_of, options_of
 from metahub.base.files import write_text
 from metahub.cli.flags import Command, Values, assignments, expect
 from metahub.cli.output import INTERRUPTED, NO_DESIGN, Picking, Plugins, say
@@ -14,7 +14,6 @@ from metahub.experiments.compare import compare
 from metahub.experiments.report import Report
 from metahub.results.result import Result
 from metahub.results.summary import summarise
-from metahub.solving.configuring import default_algorithm
 
 
 @as_settings
@@ -41,11 +40,11 @@ def _quick_study(
     cls = registry.problems.get(words[0])
     case: Values = {"problem": words[0], "network": words[1:] or None, **options}
     for name, values in settings.items():
-        plain = fields_of(cls)[name].is_list or not isinstance(values, list)
+        plain = options_of(cls)[name].is_list or not isinstance(values, list)
         case[name] = values if plain else [item for text in values for item in text.split(",")]
     shared = {"preset": flags.preset, "operators": flags.operator, "bound": flags.bound}
     tuned = {name: text.split(",") for name, text in assignments(flags.set, "--set").items()}
-    names = flags.algorithm or [default_algorithm(len(cls.objectives))]
+    names = flags.algorithm or [""]  # the default for the first case
     budget = {
         name: getattr(flags, name) for name in ("seeds", "time_limit", "max_evaluations", "threads")
     }

@@ -32,18 +32,11 @@ class Operator:
         return self.function(*arguments)
 
     def __reduce_ex__(self, protocol: Any) -> Any:
-        # In its module, the function's name stands for this object, so pickle cannot find it.
-        if self.name in registry.operators.installed:
-            return _installed, (self.name,)
-        return super().__reduce_ex__(protocol)
+        return registry.operators.reduced(self) or super().__reduce_ex__(protocol)
 
     def supports(self, problem: Problem) -> bool:
         fits = self.on_keys or isinstance(problem.encoding, self.encodings)
         return fits and (self.when is None or bool(self.when(problem)))
-
-
-def _installed(name: str) -> Any:
-    return registry.operators.get(name)
 
 
 class Step:

@@ -77,6 +77,8 @@ class Description:
     shares: tuple[str, list[float]] | None = None  # a label, and a value in [0, 1] for each node
     links: list[tuple[int, int]] | None = None  # (node, hub) pairs, if a node uses several hubs
     loads: list[float] | None = None  # for each node as a hub; by default its nodes' outflow
+    terms: Mapping[str, float] | None = None  # the value of each term in use
+    backbone: list[tuple[int, int]] | None = None  # the pairs of hubs that are linked
 
 
 @dataclasses.dataclass(frozen=True, eq=False)

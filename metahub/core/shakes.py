@@ -10,6 +10,7 @@ SHAKES = {
         "shift-hub",
         "exchange-tiers",
         "reorder-ring",
+        "rewire",
         "exchange-nodes",
     ),
     "hubs": ("move-hub", "redraw-region", "exchange-roles", "open-hub", "close-hub"),

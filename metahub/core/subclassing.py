@@ -54,9 +54,10 @@ def _spell_out(cls: Any, own: dict[str, Any]) -> None:
 
 
 def _doubt_names(cls: Any, own: dict[str, Any]) -> None:
-    written = [name for name in own if name not in inspect.get_annotations(cls)]
+    written = [name for name in own if name not in inspect.get_annotations(cls) and name[0] != "_"]
     for hook in _OPTIONAL:
-        close = difflib.get_close_matches(hook, written, n=1, cutoff=0.9)
+        alike = [name for name in written if callable(own[name]) == callable(getattr(cls, hook))]
+        close = difflib.get_close_matches(hook, alike, n=1, cutoff=0.9)
         if close and hook not in vars(cls):
             message = f"{cls.__name__} has `{close[0]}`, but metahub looks only for `{hook}`"
             warnings.warn(message, Notice, stacklevel=4)

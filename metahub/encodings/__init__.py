@@ -1,9 +1,10 @@
 """What a design looks like, as a flat array. Operators are written for these."""
 
 from metahub.encodings.allocation import Allocation
+from metahub.encodings.backbone import Backbone
 from metahub.encodings.encoding import Encoding
 from metahub.encodings.hubset import HubSet
 from metahub.encodings.keys import Keys
 from metahub.encodings.tiers import Tiers
 
-__all__ = ["Allocation", "Encoding", "HubSet", "Keys", "Tiers"]
+__all__ = ["Allocation", "Backbone", "Encoding", "HubSet", "Keys", "Tiers"]

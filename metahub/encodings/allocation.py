@@ -6,8 +6,18 @@ import numpy as np
 
 from metahub.base.arrays import Flags, Floats, Ints, Rng, frozen
 from metahub.encodings.encoding import Encoding
-from metahub.encodings.kernels import first_broken, list_nodes, replace_hub, settle_nearest
+from metahub.encodings.kernels import (
+    decode_allocation,
+    encode_allocation,
+    first_broken,
+    list_nodes,
+    replace_hub,
+    settle_nearest,
+)
 from metahub.networks.network import Network
+
+#: No node.
+NONE = -1
 
 
 class Allocation(Encoding):
@@ -26,7 +36,8 @@ class Allocation(Encoding):
         reach: Floats | None = None,
     ) -> None:
         super().__init__(network, p, candidates, required)
-        self.size, self._all = self.n, frozen(np.ones(self.n), np.bool_)
+        self.size = self._key_count = self.n
+        self._all = frozen(np.ones(self.n), np.bool_)
         self.reach = frozen(np.full(self.n, np.inf) if reach is None else reach)
 
     def hubs(self, design: Ints) -> Ints:
@@ -63,8 +74,10 @@ class Allocation(Encoding):
             return np.array(allocation, np.int64)
         if not 0 <= min(hubs) <= max(hubs) < self.n:
             raise IndexError(f"hubs must be nodes from 0 to {self.n - 1}")
-        design = np.full(self.n, -1)
-        settle_nearest(design, np.array(hubs, np.int64), self.network.distances, -1, -1)
+        design = np.full(self.n, NONE)
+        settle_nearest(
+            design, np.array(hubs, np.int64), self.network.distances, closed=NONE, opened=NONE
+        )
         return design
 
     def swap(self, design: Ints, old: int, new: int) -> Ints:
@@ -77,14 +90,14 @@ class Allocation(Encoding):
 
     def move(self, design: Ints, old: int, new: int) -> Ints:
         self.swap(design, old, new)
-        settle_nearest(design, self.hubs(design), self.network.distances, new, new)
+        settle_nearest(design, self.hubs(design), self.network.distances, closed=new, opened=new)
         return design
 
     def open(self, design: Ints, new: int) -> Ints:
         """Open one more hub, which takes the nodes that are nearer to it. Needs a free p."""
         self._fits(design, new)
         design[new] = new
-        settle_nearest(design, self.hubs(design), self.network.distances, -1, new)
+        settle_nearest(design, self.hubs(design), self.network.distances, closed=NONE, opened=new)
         return design
 
     def close(self, design: Ints, old: int) -> Ints:
@@ -92,8 +105,20 @@ class Allocation(Encoding):
         hubs = self.hubs(design)
         if not len(others := hubs[hubs != old]):
             raise IndexError("the last hub cannot close")
-        settle_nearest(design, others, self.network.distances, old, -1)
+        settle_nearest(design, others, self.network.distances, closed=old, opened=NONE)
         return design
+
+    def _from_keys(self, hubs: Ints, keys: Floats) -> Ints:
+        design = self.build(hubs)
+        hubs = self.hubs(design)
+        order = np.empty(len(hubs), np.int64)
+        decode_allocation(design, keys, hubs, self.network.distances, self.reach, order)
+        return design
+
+    def _to_keys(self, design: Ints, keys: Floats) -> None:
+        hubs = self.hubs(design)
+        order = np.empty(len(hubs), np.int64)
+        encode_allocation(design, keys, hubs, self.network.distances, self.reach, order)
 
     def scatter(self, design: Ints, rng: Rng) -> Ints:
         spokes = self.spokes(design)
@@ -113,7 +138,7 @@ class Allocation(Encoding):
                 yield np.array([self.close(design.copy(), old) for old in self.closable(design)])
             sites = self.openable(design)
             far = sites[np.argsort(-self.network.distances[sites, design[sites]])[:8]]
-            if len(far):
+            if len(far) and len(self.hubs(design)) < self.most:
                 yield np.array([self.open(design.copy(), new) for new in far])
 
     def _fault(self, designs: Ints) -> str | None:
@@ -121,8 +146,10 @@ class Allocation(Encoding):
         if row < 0:
             return None
         hub_of, names = designs[row, : self.n], self.network.names
-        for node in np.flatnonzero((hub_of < 0) | (hub_of >= self.n)):
+        if (outside := (hub_of < 0) | (hub_of >= self.n)).any():
+            node = outside.argmax()
             return f"{names[node]} is allocated to {hub_of[node]}, which is no node"
-        for node in np.flatnonzero(hub_of[hub_of] != hub_of):
+        if (stray := hub_of[hub_of] != hub_of).any():
+            node = stray.argmax()
             return f"{names[node]} is allocated to {names[hub_of[node]]}, which is no hub"
         return self.hub_fault(np.unique(hub_of))

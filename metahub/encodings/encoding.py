@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from metahub.base.arrays import Flags, Ints, Rng, frozen
+from metahub.base.arrays import Flags, Floats, Ints, Rng, frozen
 from metahub.base.errors import InputError
 from metahub.networks.network import Network
 
@@ -75,6 +75,17 @@ class Encoding(ABC):
     def _assemble(self, hubs: list[int], allocation: Ints, parts: dict[str, Any]) -> Ints:
         """The inverse of `_parts`; what is not given is chosen as `build` does."""
         return self.build(np.array(hubs), allocation)
+
+    #: How many keys `Keys` spends on what a design holds beyond its hubs.
+    _key_count = 0
+
+    def _from_keys(self, hubs: Ints, keys: Floats) -> Ints:
+        """The design with these hubs, and the rest as `_key_count` keys choose."""
+        return self.build(hubs)
+
+    def _to_keys(self, design: Ints, keys: Floats) -> None:
+        """The inverse of `_from_keys`, into `keys`."""
+        return None
 
     def move(self, design: Ints, old: int, new: int) -> Ints:
         """As `swap`, but the nodes concerned then go to their nearest hub."""

@@ -44,21 +44,21 @@ def first_broken_tiers(designs: Ints, p: int, central: int, eligible: Flags) -> 
 
 
 @brief_kernel
-def settle_nearest(design: Ints, hubs: Ints, distances: Floats, old: int, new: int) -> None:
-    """Send the nodes of `old` to their nearest hub, and others to `new` if it is nearer. O(np)."""
+def settle_nearest(design: Ints, hubs: Ints, distances: Floats, closed: int, opened: int) -> None:
+    """Send the nodes of `closed` to their nearest hub, others to `opened` if nearer. O(np)."""
     for i in range(len(distances)):
-        if design[i] == old:
+        if design[i] == closed:
             best = hubs[0]
             for hub in hubs:
                 if distances[i, hub] < distances[i, best]:
                     best = hub
             design[i] = best
         elif (
-            new >= 0
+            opened >= 0
             and 0 <= design[i] < len(distances)
-            and (distances[i, new] < distances[i, design[i]])
+            and (distances[i, opened] < distances[i, design[i]])
         ):
-            design[i] = new
+            design[i] = opened
     for hub in hubs:
         design[hub] = hub
 
@@ -124,3 +124,46 @@ def encode_allocation(
         for rank in range(count):
             if order[rank] == design[i]:
                 keys[i] = (rank + 0.5) / count
+
+
+@brief_kernel
+def _root(group: Ints, node: int) -> int:
+    while group[node] != node:
+        node = group[node]
+    return node
+
+
+@brief_kernel
+def first_broken_backbone(designs: Ints, wanted: int, group: Ints) -> int:
+    """The first row whose links do not fit its valid allocation, or -1. O(n + links²) a row.
+
+    `wanted` is the number of links, or -1 for a tree. `group` is scratch.
+    """
+    n = len(group)
+    for row in range(len(designs)):
+        design, parts = designs[row], 0
+        for i in range(n):
+            group[i] = i
+            parts += design[i] == i
+        end = n + 2 * (parts - 1 if wanted < 0 else wanted)
+        for at in range(n, len(design), 2):
+            first, second = design[at], design[at + 1]
+            if at >= end:
+                if first != -1 or second != -1:
+                    return row
+                continue
+            if not (0 <= first < n and 0 <= second < n) or first == second:
+                return row
+            if design[first] != first or design[second] != second:
+                return row
+            for before in range(n, at, 2):
+                if design[before] + design[before + 1] == first + second and (
+                    design[before] == first or design[before] == second
+                ):
+                    return row
+            first, second = _root(group, first), _root(group, second)
+            parts -= first != second
+            group[first] = second
+        if parts != 1:
+            return row
+    return -1

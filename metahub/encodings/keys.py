@@ -5,27 +5,21 @@ from typing import Any
 import numpy as np
 
 from metahub.base.arrays import Floats, Ints
-from metahub.encodings.allocation import Allocation
 from metahub.encodings.encoding import Encoding
-from metahub.encodings.kernels import decode_allocation, encode_allocation
-from metahub.encodings.tiers import Tiers
 
 
 class Keys:
     """Keys in [0, 1] for the designs of another encoding; every vector is a valid design.
 
     The vector has two parts. `choices`: one key a node, which picks among the open hubs that
-    cover it, sorted by distance; then one key for each secondary hub's link, or one for a free
-    number of hubs. `sites`: one key a node, of which the p largest open; with two tiers, the
+    cover it, sorted by distance; then one key for each link that is a decision, and one for a
+    free number of hubs. `sites`: one key a node, of which the p largest open; with two tiers, the
     largest are central, in ring order. A hub set has the second part only.
     """
 
     def __init__(self, encoding: Encoding) -> None:
         self.encoding = encoding
-        choices = encoding.n if isinstance(encoding, Allocation) else 0
-        if isinstance(encoding, Tiers):
-            choices += encoding.most - encoding.central
-        choices += encoding.p is None
+        choices = encoding._key_count + (encoding.p is None)
         self.size = choices + encoding.n
         self.choices, self.sites = slice(0, choices), slice(choices, self.size)
         self.parts = (self.choices, self.sites) if choices else (self.sites,)
@@ -35,45 +29,27 @@ class Keys:
         fewest, most = self.encoding.fewest, self.encoding.most
         if fewest == most:
             return most
-        return min(fewest + int(keys[self.encoding.n] * (most - fewest + 1)), most)
+        return min(fewest + int(keys[self.choices.stop - 1] * (most - fewest + 1)), most)
 
     def decode(self, keys: Floats) -> Ints:
         """The design of each row of keys."""
-        encoding, n = self.encoding, self.encoding.n
         keys = np.ascontiguousarray(np.clip(keys, 0, 1), np.float64)
-        designs = np.empty((len(keys), encoding.size), np.int64)
-        order = np.empty(n, np.int64)
-        ranks = encoding.ranked(keys[:, self.sites])
+        designs = np.empty((len(keys), self.encoding.size), np.int64)
+        ranks = self.encoding.ranked(keys[:, self.sites])
         for design, row, ranked in zip(designs, keys, ranks, strict=True):
-            hubs = ranked[: self.count(row)]
-            if type(encoding) is not Allocation:
-                design[:] = encoding.build(hubs)
-                hubs = encoding.hubs(design)
-            if isinstance(encoding, Allocation):
-                distances = encoding.network.distances
-                decode_allocation(design, row, hubs, distances, encoding.reach, order)
-            if isinstance(encoding, Tiers):
-                central = encoding.central
-                links = (row[n : self.choices.stop] * central).astype(np.int64)
-                encoding.links(design)[central:] = np.minimum(links, central - 1)
+            design[:] = self.encoding._from_keys(ranked[: self.count(row)], row)
         return designs
 
     def encode(self, designs: Ints) -> Floats:
         """Keys for each design. They decode to it, if every node is within reach of its hub."""
-        encoding, n = self.encoding, self.encoding.n
-        keys = np.zeros((len(designs), self.size))
-        order = np.empty(n, np.int64)
+        encoding, keys = self.encoding, np.zeros((len(designs), self.size))
+        counts = encoding.most - encoding.fewest + 1
         for design, row in zip(designs, keys, strict=True):
             hubs = encoding.hubs(design)
             row[self.sites][hubs] = 1 - np.arange(len(hubs)) / (2 * len(hubs))
-            if isinstance(encoding, Allocation):
-                distances = encoding.network.distances
-                encode_allocation(design, row, hubs, distances, encoding.reach, order)
-            if isinstance(encoding, Tiers):
-                links = encoding.links(design)[encoding.central :]
-                row[n : self.choices.stop] = (links + 0.5) / encoding.central
+            encoding._to_keys(design, row)
             if encoding.p is None:
-                row[n] = (len(hubs) - encoding.fewest + 0.5) / (encoding.most - encoding.fewest + 1)
+                row[self.choices.stop - 1] = (len(hubs) - encoding.fewest + 0.5) / counts
         return keys
 
     @staticmethod

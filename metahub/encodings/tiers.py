@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from metahub.base.arrays import Flags, Ints, Rng, frozen
+from metahub.base.arrays import Flags, Floats, Ints, Rng, frozen
 from metahub.base.errors import InputError
 from metahub.encodings.allocation import Allocation
 from metahub.encodings.kernels import first_broken_tiers
@@ -33,6 +33,7 @@ class Tiers(Allocation):
     ) -> None:
         super().__init__(network, p, candidates, required)
         self.central, self.ring, self._listed, self.size = central, ring, p, self.n + 2 * p
+        self._key_count += p - central
         allowed = True if central_candidates is None else central_candidates
         self.central_candidates = frozen(self.candidates & allowed, np.bool_)
         if central > p:
@@ -109,6 +110,16 @@ class Tiers(Allocation):
         design[: self.n + 2 * len(hubs)] = np.concatenate([allocation, listed, links])
         return design
 
+    def _from_keys(self, hubs: Ints, keys: Floats) -> Ints:
+        design = super()._from_keys(hubs, keys)
+        links = (keys[self.n : self._key_count] * self.central).astype(np.int64)
+        self.links(design)[self.central :] = np.minimum(links, self.central - 1)
+        return design
+
+    def _to_keys(self, design: Ints, keys: Floats) -> None:
+        super()._to_keys(design, keys)
+        keys[self.n : self._key_count] = (self.links(design)[self.central :] + 0.5) / self.central
+
     def _repair(self, design: Ints) -> Ints:
         """Fill each central place with a site that may be central."""
         hubs, eligible = self.hubs(design), self.central_candidates
@@ -152,7 +163,6 @@ class Tiers(Allocation):
         hubs = self.hubs(designs[row])
         if not np.array_equal(np.sort(hubs), np.unique(self.allocation(designs[row]))):
             return "its list of hubs differs from the hubs in its allocation"
-        for hub in hubs[: self.central]:
-            if not self.central_candidates[hub]:
-                return f"{self.network.names[hub]} may not be a central hub"
+        if barred := [hub for hub in hubs[: self.central] if not self.central_candidates[hub]]:
+            return f"{self.network.names[barred[0]]} may not be a central hub"
         return "every hub must link to a central hub, and a central hub to itself"

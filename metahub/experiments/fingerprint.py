@@ -14,6 +14,7 @@ import numpy as np
 from metahub.base.cache import names_in
 from metahub.base.version import __version__
 from metahub.core import registry
+from metahub.core.registry import is_installed
 
 #: What Python, dataclasses and metahub write into a class; the rest is the author's.
 _DERIVED = (
@@ -24,6 +25,7 @@ _DERIVED = (
     "__firstlineno__",
     "__slotnames__",
 )
+_DECORATED = ("function", "members", "over", "combine", "maximise", "prepare")
 
 
 def digest(value: Any) -> str:
@@ -38,16 +40,9 @@ def code_hash(item: Any) -> str:
         return digest([__version__, module])
     if is_installed(module):
         return digest([__version__, _package_hash(module.partition(".")[0])])
-    return digest([__version__, _described(getattr(item, "function", item), {module}, set())])
-
-
-def is_installed(module: str) -> bool:
-    """Whether a module is part of a package that offers plug-ins through entry points."""
-    kinds = (registry.operators, registry.problems, registry.algorithms)
-    packages = {
-        point.module.partition(".")[0] for kind in kinds for point in kind.installed.values()
-    }
-    return module.partition(".")[0] in packages
+    if not isinstance(item, type):  # a function, with the options of its decorator
+        item = {name: value for name, value in vars(item).items() if name in _DECORATED}
+    return digest([__version__, _described(item, {module}, set())])
 
 
 @functools.cache

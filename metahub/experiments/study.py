@@ -10,12 +10,23 @@ from pathlib import Path
 from typing import Annotated, Any
 
 from metahub.base.errors import InputError
-from metahub.base.fields import Range, Settings, as_settings, convert, fields_of, keywords, plain
+from metahub.base.fields import (
+    Field,
+    Range,
+    Settings,
+    as_settings,
+    convert,
+    fields_of,
+    keywords,
+    options_of,
+    plain,
+)
 from metahub.base.files import PathLike, os_errors
 from metahub.base.text import unknown
 from metahub.core import registry
 from metahub.core.limits import Limits
 from metahub.core.problem import Problem
+from metahub.core.term import WithTerms
 from metahub.experiments.fingerprint import code_hash, digest
 from metahub.networks.bundled import BUNDLED
 from metahub.networks.network import Network
@@ -147,11 +158,11 @@ def _unfold(data: Mapping[str, Any], home: Path) -> Study:
         with _within(f"case {number}" * (len(top.cases) > 1)):
             study.cases += _cases(_table(entry), home, networks)
     entrants: list[tuple[str, dict[str, Any]]] = []
-    for number, entry in enumerate(
-        top.algorithms or [default_algorithm(len(study.cases[0].problem.objectives))], 1
-    ):
+    default = default_algorithm(study.cases[0].problem)
+    for number, entry in enumerate(top.algorithms or [default], 1):
         with _within(f"algorithm {number}"):
-            entrants += _entrants(_table({"name": entry} if isinstance(entry, str) else entry))
+            table = _table({"name": entry} if isinstance(entry, str) else entry)
+            entrants += _entrants(table | {"name": default} if table.get("name") == "" else table)
     for what, labels in (
         ("cases", [c.label for c in study.cases]),
         ("algorithms", [e[0] for e in entrants]),
@@ -184,8 +195,10 @@ def _identity(study: Study, case: Case, options: dict[str, Any], limits: Any) ->
     method, operators = configure(problem, *(options[name] for name in names))
     used = [("problems", problem.name), ("algorithms", method.name)]
     used += [("operators", operator.name) for operator in operators]
+    if isinstance(problem, WithTerms):
+        used += [("terms", name) for name in problem.term_names()]
     study.plugins += [plugin for plugin in used if plugin not in study.plugins]
-    code = digest([code_hash(getattr(registry, kind).get(name)) for kind, name in used])
+    code = digest([code_hash(registry.KINDS[kind].get(name)) for kind, name in used])
     fields = [{name: getattr(it, name) for name in fields_of(type(it))} for it in (problem, method)]
     return digest([used, fields, problem.network.digest, limits, options["bound"], code]), code
 
@@ -196,25 +209,34 @@ def _cases(entry: dict[str, Any], home: Path, networks: dict[str, Network]) -> l
         raise InputError("a case needs a problem")
     keys = _CaseKeys(**own)
     cls, reading = registry.problems.get(keys.problem), fields_of(Options)
-    known = reading | fields_of(cls)
+    own_fields = options_of(cls)
+    known = own_fields | reading | fields_of(cls)
     if strays := [name for name in entry if name not in ("network", *known)]:
         if owners := registry.problems.having(strays[0]):
             raise InputError(f"the problem '{keys.problem}' has no {strays[0]}; {owners}")
         raise unknown("key", strays[0], ["network", *fields_of(_CaseKeys), *known])
     points, cases = _grid(entry, known), []
-    if keys.reference is not None and (len(points) > 1 or len(cls.objectives) > 1):
-        raise InputError("a reference belongs to a single case with one objective")
     for point in points:
         source = point.pop("network", None)
-        options = {name: point[name] for name in point if name not in fields_of(cls)}
-        settings = {name: point[name] for name in point if name not in options}
+        options = {name: point[name] for name in point if known[name] is reading.get(name)}
+        settings = {
+            name: home / value if _is_file(known[name], value) else value
+            for name, value in point.items()
+            if name not in options
+        }
         network = _network(source, options, home, networks)
         problem = cls(network, **keywords(cls, settings, f"{keys.problem} setting"))
+        if keys.reference is not None and (len(points) > 1 or len(problem.objectives) > 1):
+            raise InputError("a reference belongs to a single case with one objective")
         shown = {name: convert(known[name], point[name]) for name in point if name not in SOURCES}
         label = f"{keys.label or f'{keys.problem} {network.name}'} {setting_text(plain(shown))}"
         label = keys.label if keys.label and len(points) == 1 else label.strip()
         cases.append(Case(label, problem, shown, keys.reference, keys.tolerance))
     return cases
+
+
+def _is_file(setting: Field, value: Any) -> bool:
+    return os.PathLike in setting.kinds and isinstance(value, str | os.PathLike)
 
 
 def _network(

@@ -17,7 +17,7 @@ from metahub.base.fields import fields_of
 from metahub.base.version import __version__
 from metahub.core import registry
 from metahub.core.problem import Problem
-from metahub.experiments.fingerprint import is_installed
+from metahub.core.registry import is_installed
 from metahub.experiments.study import Study, Task
 from metahub.networks.network import Network
 from metahub.solving.solve import solve
@@ -75,7 +75,7 @@ def _dumps(value: Any, modules: set[str]) -> bytes:
 
 def pack_plugins(study: Study) -> bytes:
     """The study's plug-ins: files as their source, and those defined in Python as their code."""
-    items = {(kind, name): getattr(registry, kind).get(name) for kind, name in study.plugins}
+    items = {(kind, name): registry.KINDS[kind].get(name) for kind, name in study.plugins}
     modules = {item.__module__ for item in items.values()}
     files = [source for module, source in registry.plugin_sources.items() if module in modules]
     local = {
@@ -99,14 +99,12 @@ def _install(plugins: bytes) -> None:
     version, files, loose = pickle.loads(plugins)
     if version != __version__:
         raise MetahubError(f"the worker has metahub {__version__}, but the study needs {version}")
-    for kind in (registry.operators, registry.problems, registry.algorithms):  # of earlier studies
-        kind.loaded = {
-            name: item for name, item in kind.loaded.items() if is_installed(item.__module__)
-        }
+    for kind in registry.KINDS.values():  # of earlier studies
+        kind.forget_loose()
     for name, source in files:
         registry.load_source(name, source)
     for (group, name), item in pickle.loads(loose).items():
-        getattr(registry, group).loaded[name] = item
+        registry.KINDS[group].loaded[name] = item
 
 
 @functools.lru_cache(maxsize=1)

@@ -2,7 +2,7 @@
 
 import dataclasses
 import hashlib
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from numbers import Integral
 from typing import Any
@@ -15,7 +15,15 @@ from metahub.base.text import fold, unknown
 from metahub.networks.geometry import distances_between
 
 MATRICES = ("flows", "distances", "times")
-NODE_VALUES = ("fixed_costs", "capacities", "service_times", "radii", "candidates")
+#: The header of each per-node value in a node table.
+NODE_HEADERS = {
+    "fixed_cost": "fixed_costs",
+    "capacity": "capacities",
+    "service_time": "service_times",
+    "radius": "radii",
+    "candidate": "candidates",
+}
+NODE_VALUES = tuple(NODE_HEADERS.values())
 _UNBOUNDED = ("capacities", "radii")  # infinity means 'no limit'
 
 
@@ -25,7 +33,8 @@ class Network:
     Without `distances`, they are measured between the `coordinates`: (x, y) pairs, or with
     `geographic` (longitude, latitude) pairs, which give great-circle kilometres. `factors` are
     the collection, transfer and distribution factors that problems take as their defaults.
-    Arrays are copied, unless they are already read-only.
+    `columns` holds further numbers for each node by name, for terms to ask for. Arrays are
+    copied, unless they are already read-only.
     """
 
     flows: Floats
@@ -41,6 +50,7 @@ class Network:
     candidates: Flags | None
     factors: tuple[float, float, float] | None
     name: str
+    columns: dict[str, Floats]
 
     def __init__(
         self,
@@ -58,6 +68,7 @@ class Network:
         candidates: Any = None,
         factors: Sequence[float] | None = None,
         name: str = "network",
+        columns: Mapping[str, Any] | None = None,
     ) -> None:
         if hasattr(flows, "columns") or hasattr(distances, "columns"):
             raise InputError("give data frames to metahub.load, which matches their labels")
@@ -83,6 +94,9 @@ class Network:
             if len(factors) != 3 or not all(0 <= factor < np.inf for factor in factors):
                 raise InputError(f"factors must be three numbers, none negative, not {factors}")
         state["factors"] = factors
+        state["columns"] = {key: _numbers(key, item) for key, item in (columns or {}).items()}
+        if short := [key for key, item in self.columns.items() if item.shape != (n,)]:
+            raise InputError(f"the column {short[0]} must have one number for each of {n} nodes")
 
     def _places(self, coordinates: Any) -> Floats:
         places = _numbers("coordinates", coordinates)
@@ -119,13 +133,14 @@ class Network:
 
     def __getstate__(self) -> dict[str, Any]:
         keys = (*MATRICES, *NODE_VALUES, "names", "coordinates", "geographic", "factors", "name")
-        return {key: getattr(self, key) for key in keys}
+        columns = {"columns": self.columns} if self.columns else {}
+        return {key: getattr(self, key) for key in keys} | columns
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         for value in state.values():
             if isinstance(value, np.ndarray):
                 value.flags.writeable = False
-        vars(self).update(state)
+        vars(self).update({"columns": {}} | state)
 
     def __repr__(self) -> str:
         return f"<Network {self.name!r} of {self.n} nodes>"
@@ -134,6 +149,14 @@ class Network:
     def n(self) -> int:
         """The number of nodes."""
         return len(self.names)
+
+    def node_values(self) -> dict[str, Floats]:
+        """All the numbers that it has for each node, by the headers of a node table."""
+        values = {header: getattr(self, name) for header, name in NODE_HEADERS.items()}
+        if self.coordinates is not None:
+            axes = ("longitude", "latitude") if self.geographic else "xy"
+            values = dict(zip(axes, self.coordinates.T, strict=True)) | values
+        return {key: item for key, item in values.items() if item is not None} | self.columns
 
     @property
     def layout(self) -> str:
@@ -161,8 +184,8 @@ class Network:
     def digest(self) -> str:
         """A SHA-256 hash of all the data, which does not depend on the network's name."""
         total = hashlib.sha256()
-        for key, value in self.__getstate__().items():
-            if key != "name":
+        for key, value in (*self.__getstate__().items(), *sorted(self.columns.items())):
+            if key not in ("name", "columns"):
                 total.update(key.encode())
                 total.update(value.data if isinstance(value, np.ndarray) else ascii(value).encode())
         return total.hexdigest()
@@ -193,7 +216,7 @@ class Network:
         """The network of the first `count` nodes."""
         if not 1 <= count <= self.n:
             raise InputError(f"first must be from 1 to {self.n}, the number of nodes, not {count}")
-        changes = {}
+        changes: dict[str, Any] = {"columns": {k: v[:count] for k, v in self.columns.items()}}
         for key in (*MATRICES, *NODE_VALUES, "names", "coordinates"):
             if (value := getattr(self, key)) is not None:
                 changes[key] = value[:count, :count] if key in MATRICES else value[:count]

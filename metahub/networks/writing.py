@@ -16,14 +16,6 @@ from metahub.networks.network import Network
 FOLDER_FILE, FOLDER_VERSION = "metahub-network.json", 1
 #: In the AP layout, a distance is this share of the straight line between two coordinates.
 AP_SCALE = 0.001
-#: The header of each per-node value in a node table.
-NODE_HEADERS = {
-    "fixed_cost": "fixed_costs",
-    "capacity": "capacities",
-    "service_time": "service_times",
-    "radius": "radii",
-    "candidate": "candidates",
-}
 
 
 def _write(path: Path, pieces: Iterable[str], names: Iterable[str] = ()) -> None:
@@ -59,12 +51,8 @@ def write_folder(network: Network, folder: PathLike) -> None:
             path, (csv_text([row]) for part in ([["node", *names]], rows) for row in part), names
         )
     columns: dict[str, Any] = {"name": names}
-    if network.coordinates is not None:
-        axes = ("longitude", "latitude") if network.geographic else "xy"
-        columns |= dict(zip(axes, network.coordinates.T.tolist(), strict=True))
-    for header, name in NODE_HEADERS.items():
-        if (values := getattr(network, name)) is not None:
-            columns[header] = [None if value == np.inf else value for value in values.tolist()]
+    for header, values in network.node_values().items():
+        columns[header] = [None if value == np.inf else value for value in values.tolist()]
     _write(folder / "nodes.csv", [csv_text([columns, *zip(*columns.values(), strict=True)])], names)
 
 

@@ -8,7 +8,7 @@ from metahub.base.arrays import Floats, Ints, frozen
 from metahub.base.errors import InputError
 from metahub.base.text import fold, some, suggestion
 from metahub.networks.geometry import distances_between
-from metahub.networks.writing import NODE_HEADERS
+from metahub.networks.network import NODE_HEADERS
 from metahub.reading.benchmark import flow_comes_first
 from metahub.reading.options import Context
 from metahub.reading.sources import VALUE, in_words
@@ -179,7 +179,7 @@ def assemble(tables: dict[str, Table], context: Context, scale: float) -> dict[s
         for role in ("distances", "times"):
             if VALUE[role] in listed.values and not np.isnan(listed.values[VALUE[role]]).all():
                 tables.setdefault(role, listed)
-    arguments: dict[str, Any] = {"names": roster.names}
+    arguments: dict[str, Any] = {"names": roster.names, "columns": {}}
     columns: dict[str, Floats] = {}
     for role, table in sorted(tables.items(), key=lambda item: item[0] != "nodes"):
         context.sources[in_words(role)] = table.label
@@ -187,6 +187,7 @@ def assemble(tables: dict[str, Table], context: Context, scale: float) -> dict[s
             context.sources[role] += f", column '{table.headers[VALUE[role]]}'"
         if isinstance(table, NodeTable):
             order = np.argsort(roster.positions(table))
+            arguments["columns"] |= {name: values[order] for name, values in table.others.items()}
             columns |= {name: values[order] for name, values in table.values.items()}
         else:
             arguments[role] = _square(table, VALUE[role], roster, context)

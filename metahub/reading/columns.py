@@ -122,14 +122,21 @@ class Body:
         return list(map(operator.itemgetter(self.at[role]), self._rows))
 
     def values(self, role: str) -> Floats:
-        cells, degrees = self.cells(role), role in ("latitude", "longitude")
+        degrees = role in ("latitude", "longitude")
+        return self.numbers_in(self.at[role], degrees or role in ("x", "y"), degrees)
+
+    def numbers_in(self, column: int, signed: bool, degrees: bool = False) -> Floats:
+        cells = list(map(operator.itemgetter(column), self._rows))
         others = (self.cells(other) for other in self.at if other not in _NAMING)
         if degrees and not self.context.options.decimal:  # which have no thousands
             mark = "," if any("," in str(cell) for cell in cells) else "."
         else:
             mark = decimal_mark(self.sheet, self.context, [cells], others)
-        signed = degrees or role in ("x", "y")
-        return to_numbers(cells, mark, lambda index, cause: self.error(index, role, cause), signed)
+
+        def error(index: int, cause: str) -> InputError:
+            return self.sheet.error(int(self.numbers[index]), column, cause)
+
+        return to_numbers(cells, mark, error, signed)
 
 
 _NAMING = ("origin", "destination", "name", "id", "candidate")

@@ -1,9 +1,13 @@
 """A design that a user brings as a table of nodes and their hubs."""
 
+import csv
 import itertools
+import os
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
+from numbers import Integral
 from pathlib import Path
+from typing import Any
 
 from metahub.base.errors import InputError
 from metahub.base.text import fold
@@ -12,10 +16,12 @@ from metahub.reading import sources
 from metahub.reading.options import Context, Options
 from metahub.reading.sheet import Sheet, split_text, text_of
 from metahub.reading.words import COLUMNS, fit
+from metahub.results.result import Result
 
 _HEADERS = {
     "central_hub": frozenset(("centralhub", "central", "parent")),
     "ring_place": frozenset(("ringplace", "ring")),
+    "linked_to": frozenset(("linkedto",)),
     "genes": frozenset(("genes",)),
     "hub": frozenset(("hub", "allocation")),
     "node": COLUMNS["name"],
@@ -30,6 +36,7 @@ class DesignTable:
     allocation: dict[int, int] = field(default_factory=dict)
     parents: dict[int, int] = field(default_factory=dict)
     central: list[int] = field(default_factory=list)  # in ring order
+    backbone: list[tuple[int, int]] = field(default_factory=list)
     genes: list[int] = field(default_factory=list)  # the whole design, of an encoding of its own
 
 
@@ -42,7 +49,7 @@ def _columns(sheet: Sheet) -> tuple[int, dict[str, int]]:
     raise InputError(f"{sheet.label} has no header with the columns node and hub")
 
 
-def node_hub_rows(
+def _rows(
     path: Path, network: Network, encoding: str | None = None
 ) -> Iterator[tuple[str, Mapping[str, int], Mapping[str, str]]]:
     """For each row: its place, the nodes that it names, and its other cells, both by role."""
@@ -71,7 +78,7 @@ def read_design(path: Path, network: Network, encoding: str | None = None) -> De
     table, names = DesignTable(), network.names
     places: dict[int, str] = {}
     genes: dict[int, list[str]] = {}
-    for place, nodes, texts in node_hub_rows(path, network, encoding):
+    for place, nodes, texts in _rows(path, network, encoding):
         node, hub, parent = nodes["node"], nodes["hub"], nodes.get("central_hub")
         if table.allocation.setdefault(node, hub) != hub:
             raise InputError(f"{place}: {names[node]} is given two hubs")
@@ -79,6 +86,11 @@ def read_design(path: Path, network: Network, encoding: str | None = None) -> De
             raise InputError(f"{place}: {names[hub]} is given two central hubs")
         if "ring_place" in texts:
             places[node] = fold(texts["ring_place"]).zfill(9)
+        for name in next(csv.reader([texts.get("linked_to", "")], delimiter=";"), ()):
+            try:
+                table.backbone.append((node, network.index(name)))
+            except InputError as error:
+                raise InputError(f"{place}: {error}") from error
         genes[node] = texts.get("genes", "").removeprefix("'").split()
         if not all(word.removeprefix("-").isdecimal() for word in genes[node]):
             raise InputError(f"{place}: genes must be whole numbers, not '{texts['genes']}'")
@@ -87,3 +99,19 @@ def read_design(path: Path, network: Network, encoding: str | None = None) -> De
     dealt = itertools.zip_longest(*(genes[node] for node in sorted(genes)))
     table.genes = [int(word) for words in dealt for word in words if word]
     return table
+
+
+def node_hub_pairs(source: Any, network: Network) -> list[tuple[int, int]]:
+    """(node, hub) as indices: from a table, a result or its file, or a mapping to hubs."""
+    if isinstance(source, str | os.PathLike):
+        if not str(source).lower().endswith(".json"):
+            return [(nodes["node"], nodes["hub"]) for _, nodes, _ in _rows(Path(source), network)]
+        source = Result.load(source)
+    if isinstance(source, Result):
+        names = source.nodes
+        source = {names[node]: names[hub] for node, hub in enumerate(source.best.allocation)}
+    return [
+        (network.index(node), network.index(hub))
+        for node, hubs in source.items()
+        for hub in ([hubs] if isinstance(hubs, str | Integral) else hubs)
+    ]

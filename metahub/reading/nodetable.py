@@ -1,5 +1,7 @@
 """Node tables, and files with one number a node."""
 
+import contextlib
+
 import numpy as np
 
 from metahub.base.errors import InputError
@@ -9,7 +11,7 @@ from metahub.reading.numbers import decimal_mark, is_number, to_numbers
 from metahub.reading.options import Context
 from metahub.reading.sheet import Cell, Sheet, text_of
 from metahub.reading.tables import NodeTable
-from metahub.reading.words import NODE_COLUMNS, TOTALS, TRUTH
+from metahub.reading.words import NODE_COLUMNS, TOTALS, TRUTH, identifier
 
 #: What a blank cell means; in the other columns it is an error.
 _BLANK = {"capacity": np.inf, "radius": np.inf}
@@ -42,10 +44,16 @@ def read_node_table(sheet: Sheet, context: Context) -> NodeTable:
             )
     body = Body(sheet, row, cells, found, context)
     context.check_size(len(body.numbers), sheet.label)
-    for column in sorted(set(range(len(cells))) - set(body.at.values())):
-        if cells[column]:
-            context.note(f"{sheet.label}: the column '{cells[column]}' is not used (see --column)")
     table = NodeTable(label=sheet.label, count=len(body.numbers))
+    for column, title in enumerate(cells):
+        name, role = identifier(title), next((r for r, at in body.at.items() if at == column), "")
+        if name and role not in ("name", "id", name) and name not in NODE_COLUMNS:
+            with contextlib.suppress(InputError):
+                if np.isfinite(values := body.numbers_in(column, signed=True)).all():
+                    table.others.setdefault(name, values)
+        if title and not role:
+            unless = f", unless a term asks for {name}" if name in table.others else ""
+            context.note(f"{sheet.label}: the column '{title}' is not used{unless} (see --column)")
     for role in body.at:
         if role == "name":
             table.names = [text_of(cell) for cell in body.cells(role)]

@@ -36,3 +36,4 @@ class NodeTable(Table):
     count: int
     ids: list[str] | None = None
     values: dict[str, Floats] = field(default_factory=dict)  # by column role
+    others: dict[str, Floats] = field(default_factory=dict)  # numeric columns, by their own names

@@ -1,5 +1,7 @@
 """One design as a table of nodes, or as GeoJSON."""
 
+import csv
+import io
 import json
 import math
 from typing import TYPE_CHECKING, Any
@@ -11,6 +13,13 @@ from metahub.results.solution import Solution
 
 if TYPE_CHECKING:
     from metahub.results.result import Result
+
+
+def _listed(names: list[str]) -> str:
+    """Several names in one cell; one that has a semicolon is quoted."""
+    text = io.StringIO()
+    csv.writer(text, delimiter=";", lineterminator="").writerow(names)
+    return text.getvalue()
 
 
 def _nodes(result: "Result", solution: Solution) -> list[dict[str, Any]]:
@@ -25,6 +34,9 @@ def _nodes(result: "Result", solution: Solution) -> list[dict[str, Any]]:
             row["central_hub"] = names[parents[hub]]
         if ring:
             row["ring_place"] = ring.index(node) + 1 if node in ring else None
+        if solution.backbone and not parents:
+            ends = (pair for link in solution.backbone for pair in (link, link[::-1]))
+            row["linked_to"] = _listed([names[far] for near, far in ends if near == node])
         if solution.design:  # dealt out to the rows in turn
             row["genes"] = " ".join(map(str, solution.design[node :: len(names)]))
         rows.append(row)

@@ -152,7 +152,7 @@ def _front(axes: Any, result: "Result", solution: Solution) -> None:
 def _map(axes: Any, result: "Result", solution: Solution, places: Floats, inches: Any) -> None:
     colour = {hub: COLOURS[place % len(COLOURS)] for place, hub in enumerate(solution.hubs)}
     small, lines = min(1.0, (60 / len(places)) ** 0.5), lines_of(solution)
-    crowded = len(solution.hubs) > 8 and not solution.parents
+    crowded = sum(kind == "trunk" for kind, *_ in lines) > max(28, 2 * len(solution.hubs))
     looks: dict[str, Any] = {
         "access": {"linewidths": 0.9 * small, "alpha": 0.55},
         "feeder": {"linewidths": 1.6, "linestyles": "dashed", "colors": _INK},

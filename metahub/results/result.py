@@ -152,6 +152,7 @@ def from_dict(data: Mapping[str, Any], source: str) -> Result:
         nodes = set(range(len(result.nodes)))
         for found in solutions:
             named = {*found.allocation, *(found.parents or ()), *(found.ring or ())}
+            named.update(*found.backbone or ())
             sizes = (len(found.allocation), len([float(value) for value in found.objectives]))
             if sizes != (len(nodes), len(result.objective_names)):
                 raise ValueError("a design does not match the nodes or objectives")

@@ -53,6 +53,8 @@ def trunk_lines(solution: Solution) -> list[tuple[str, int, int]]:
     parents = dict(zip(solution.hubs, solution.parents or solution.hubs, strict=True))
     ring, top = solution.ring, sorted(set(parents.values()))
     pairs = itertools.pairwise([*ring, ring[0]]) if ring else itertools.combinations(top, 2)
+    if solution.backbone is not None and not solution.parents:
+        return [("trunk", first, second) for first, second in solution.backbone]
     feeders = [("feeder", hub, parent) for hub, parent in parents.items() if hub != parent]
     return feeders + [("trunk", first, second) for first, second in pairs]
 

@@ -26,14 +26,20 @@ class Solution:
     route: list[Any] | None = None  # see Description for these three
     shares: list[Any] | None = None
     links: list[list[int]] | None = None
+    terms: dict[str, float] | None = None
+    backbone: list[list[int]] | None = None  # the pairs of hubs that are linked
     design: list[int] | None = None  # the encoding's own array, where the fields above lack a part
 
     def _stored(self) -> dict[str, Any]:
         """The fields that every result has, and the others where they hold something."""
-        return {key: item for key, item in vars(self).items() if item or key not in _OPTIONAL}
+        return {
+            key: item
+            for key, item in vars(self).items()
+            if item is not None or key not in _OPTIONAL
+        }
 
 
-_OPTIONAL = ("design",)
+_OPTIONAL = ("terms", "backbone", "design")
 
 
 def to_solution(problem: Problem, design: Ints, objectives: Floats) -> Solution:
@@ -57,13 +63,14 @@ def to_solution(problem: Problem, design: Ints, objectives: Floats) -> Solution:
         shares=plain(about.shares),
         links=plain(about.links),
         design=None if whole else design.tolist(),
-        **parts,
+        terms=plain(about.terms),
+        **{"backbone": plain(about.backbone)} | parts,
     )
 
 
 def renumbered(solution: Solution, index: Ints) -> Solution:
     """The design of a solution, on a network in which its node i is node index[i]."""
-    named = {name: getattr(solution, name) for name in ("hubs", "parents", "ring")}
+    named = {name: getattr(solution, name) for name in ("hubs", "parents", "ring", "backbone")}
     changed = {name: index[nodes].tolist() for name, nodes in named.items() if nodes}
     allocation = index[solution.allocation][np.argsort(index)].tolist()
     return dataclasses.replace(solution, allocation=allocation, **changed)

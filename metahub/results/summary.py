@@ -88,6 +88,14 @@ def _facts(result: "Result", solution: Solution) -> list[str]:
     if solution.ring:
         cycle = [*solution.ring, solution.ring[0]]
         rows.append(["ring", " - ".join(result.nodes[hub] for hub in cycle)])
+    hubs = len(solution.hubs)
+    if (
+        solution.backbone
+        and not solution.parents
+        and len(solution.backbone) < hubs * (hubs - 1) / 2
+    ):
+        for at, link in enumerate(solution.backbone):
+            rows.append(["" if at else "links", " - ".join(result.nodes[hub] for hub in link)])
     return columns(rows)
 
 

@@ -11,8 +11,8 @@ from metahub.core.operator import Operator, find_operator
 from metahub.core.problem import Problem
 
 
-def default_algorithm(objectives: int) -> str:
-    return "vns" if objectives == 1 else "mopsa"
+def default_algorithm(problem: Problem) -> str:
+    return "vns" if len(problem.objectives) == 1 else "mopsa"
 
 
 def check_problem(problem: Any) -> None:
@@ -30,7 +30,7 @@ def configure(
 ) -> tuple[Algorithm, list[Operator]]:
     """Both are checked against each other and the problem."""
     check_problem(problem)
-    cls = registry.algorithms.get(name or default_algorithm(len(problem.objectives)))
+    cls = registry.algorithms.get(name or default_algorithm(problem))
     method = configured(cls, problem, preset, settings)
     method.check(problem)
     if bound:

@@ -69,7 +69,7 @@ def _design_of(problem: Problem, solution: Solution, index: Ints | None = None) 
             Notice,
             stacklevel=2,
         )
-    parts = {"parents": solution.parents, "ring": solution.ring}
+    parts = {"parents": solution.parents, "ring": solution.ring, "backbone": solution.backbone}
     return to_design(problem, solution.hubs, solution.allocation, **parts)
 
 
@@ -79,6 +79,7 @@ def _named_design(
     allocation: Mapping[Any, Any] | Nodes | None,
     central: Nodes,
     parents: Mapping[Any, Any],
+    backbone: Sequence[Nodes],
 ) -> Ints:
     index, n = problem.network.index, problem.network.n
     if allocation is not None and not isinstance(allocation, Mapping):
@@ -97,6 +98,7 @@ def _named_design(
         [hub_of.get(node, -1) for node in range(n)],
         parents=[above.get(hub, -1) for hub in listed] if above else None,
         ring=top or None,
+        backbone=[[index(node) for node in link] for link in backbone],
     )
 
 
@@ -108,17 +110,19 @@ def evaluate(
     allocation: Mapping[Any, Any] | Nodes | None = None,
     central: Nodes = (),
     parents: Mapping[Any, Any] | None = None,
+    backbone: Sequence[Nodes] = (),
 ) -> Result:
     """Price a given design: an earlier result, an array, or hubs and who is allocated to them.
 
     Nodes are names or indices. `allocation` maps nodes to hubs, or lists the hub of each node.
     With two tiers, `central` lists the central hubs, in ring order, and `parents` maps secondary
-    hubs to them. Whatever is not allocated goes to its nearest hub.
+    hubs to them. `backbone` lists the pairs of hubs that are linked, where that is a decision.
+    Whatever is not allocated goes to its nearest hub, and the default links are the shortest.
     """
     check_problem(problem)
     if design is None:
-        given = _named_design(problem, hubs, allocation, central, parents or {})
-    elif len(hubs) or len(central) or allocation is not None or parents:
+        given = _named_design(problem, hubs, allocation, central, parents or {}, backbone)
+    elif len(hubs) or len(central) or allocation is not None or parents or len(backbone):
         raise InputError("give either a stored design or hubs and allocation, not both")
     else:
         given, *others = given_designs(problem, design, knee=True)

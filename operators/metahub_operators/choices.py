@@ -1,7 +1,7 @@
 """Random choices and conditions that several operators share."""
 
 from metahub import Encoding, Problem
-from metahub.base.arrays import Ints, Rng, pick
+from metahub.toolkit import Ints, Rng, pick
 
 
 def closing_and_opening(design: Ints, encoding: Encoding, rng: Rng) -> tuple[int, int] | None:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from metahub import Allocation, Encoding, Problem, crossover, mutation
-from metahub.base.arrays import Ints, Rng, pick
+from metahub.toolkit import Ints, Rng, pick
 from metahub_operators.choices import closing_and_opening, has_free_p
 from metahub_operators.neighbourhoods import close_hub, open_hub
 

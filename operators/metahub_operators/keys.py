@@ -3,7 +3,7 @@
 import numpy as np
 
 from metahub import Keys, Problem, crossover, mutation
-from metahub.base.arrays import Flags, Floats, Rng, pick
+from metahub.toolkit import Flags, Floats, Rng, pick
 
 
 def _two_places(count: int, rng: Rng) -> list[int]:

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from metahub import Allocation, Problem, Tiers, neighbourhood
-from metahub.base.arrays import Ints, Rng, pick
+from metahub import Allocation, Backbone, Problem, Tiers, neighbourhood
+from metahub.toolkit import Ints, Rng, pick
 from metahub_operators.choices import closing_and_opening, has_free_p
 
 
@@ -89,8 +89,10 @@ def redraw_region(design: Ints, problem: Problem, rng: Rng) -> Ints:
 @neighbourhood("open-hub", on=Allocation, when=has_free_p)
 def open_hub(design: Ints, problem: Any, rng: Rng) -> Ints:
     """Open one more hub, where their number is free."""
-    sites = problem.encoding.openable(design)
-    return problem.encoding.open(design, pick(rng, sites)) if len(sites) else design
+    encoding = problem.encoding
+    if len(encoding.hubs(design)) < encoding.most:
+        encoding.open(design, pick(rng, encoding.openable(design)))
+    return design
 
 
 @neighbourhood("close-hub", on=Allocation, when=has_free_p)
@@ -124,3 +126,14 @@ def reorder_ring(design: Ints, problem: Any, rng: Rng) -> Ints:
     central = problem.encoding.central
     first = pick(rng, range(1, central - 1))
     return problem.encoding.reverse(design, first, pick(rng, range(first + 1, central)))
+
+
+@neighbourhood("rewire", on=Backbone)
+def rewire(design: Ints, problem: Any, rng: Rng) -> Ints:
+    """Replace a link of the backbone with another that keeps the hubs connected."""
+    encoding = problem.encoding
+    if count := len(encoding.links(design)):
+        place = pick(rng, range(count))
+        if len(others := encoding.replacements(design, place)):
+            encoding.links(design)[place] = pick(rng, others)
+    return design

@@ -6,7 +6,7 @@ import sys
 
 import pytest
 
-HEAD = "from metahub.base.compiled import inlined, kernel\n"
+HEAD = "from metahub import kernel\n"
 OUTER = f"""{HEAD}
 import constants
 from constants import FIRST, Pair
@@ -25,7 +25,10 @@ import collections
 FIRST, SECOND, THIRD = {}, {}, {}
 Pair = collections.namedtuple("Pair", "left right")
 """
-INNER = HEAD + "from constants import THIRD\n@inlined\ndef helper():\n    return THIRD + {}\n"
+INNER = (
+    HEAD
+    + "from constants import THIRD\n@kernel(inline=True)\ndef helper():\n    return THIRD + {}\n"
+)
 REPORT = "print(outer.total({}), len(outer.total.stats.cache_hits))"
 
 
@@ -112,3 +115,8 @@ _Files._save_index = save_together
     code = "outer.total(0)\n" + REPORT.format(0.5) + "\nprint(outer.total(0))"
     assert output(start(code)).split()[::2] == ["111.5", "111"]
     assert output(start(code)).split() == ["111.5", "2", "111"]
+
+
+def test_python_cannot_call_an_inner_kernel(project):
+    code = "outer.total(0)\ntry: outer.helper()\nexcept TypeError as error: print(error)"
+    assert "only kernels can call helper" in output(start(code))

@@ -9,7 +9,7 @@ from support import ALL, LEGS, SINGLE, make, scattered, tiny
 
 import metahub
 from metahub_problems import Cover, Median, Queue
-from metahub_problems.common.clusters import adopt, node_price, price_all_nodes
+from metahub_problems.engine.clusters import adopt, node_price, price_all_nodes
 from metahub_problems.median.costs import link_hubs
 from metahub_problems.queue import walk
 

@@ -2,9 +2,11 @@
 
 import numpy as np
 
-from metahub.base.arrays import Flags, Floats, Ints
-from metahub.base.compiled import afford, inlined, kernel, lean_kernel
+from metahub import kernel
+from metahub.toolkit import Flags, Floats, Ints
 from metahub_problems.common.trips import list_hubs, measure_radii
+from metahub_problems.engine.compiling import inlined, lean_kernel
+from metahub_problems.engine.meter import EFFORT, Meter, afford, begin
 
 _GAIN = 1 - 1e-12
 
@@ -106,8 +108,8 @@ def descend(
     candidate: Flags,
     required: Flags,
     design: Ints,
+    meter: Meter,
     limit: int,
-    passes: int,
 ) -> tuple[float, float, int, bool]:
     """Shorten the longest trips of every cluster, not only the longest of all; see `Descent`.
 
@@ -115,13 +117,14 @@ def descend(
     """
     n = len(d)
     hubs, slot, members = np.empty(p, np.int64), np.empty(n, np.int64), np.empty(n, np.int64)
-    radii, meter = np.empty((3, p)), np.ones(2, np.int64)
-    meter[1] = limit
+    radii = np.empty((3, p))
+    begin(meter, limit, EFFORT)
     list_hubs(design, hubs, slot)
     measure_radii(d, hubs, slot, radii)
     improved = True
-    while improved and passes > 0:
-        improved, passes = False, passes - 1
+    while improved and meter.effort > 0:
+        improved = False
+        meter.effort -= 10 * n * n / p
         for s in range(p):
             for side in range(2):
                 while afford(meter, p - 1) and _evict(d, alpha, hubs, slot, radii, s, side):
@@ -135,4 +138,4 @@ def descend(
                 improved |= _recentre(d, alpha, candidate, hubs, members[:size], radii, s)
     for i in range(n):
         design[i] = hubs[slot[i]]
-    return _longest(d, alpha, hubs, radii), 0.0, meter[0], not improved
+    return _longest(d, alpha, hubs, radii), 0.0, meter.used, not improved

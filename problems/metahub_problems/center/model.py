@@ -3,7 +3,7 @@
 import numpy as np
 
 from metahub import Encoding, Model
-from metahub.base.arrays import TOLERANCE
+from metahub.toolkit import TOLERANCE
 from metahub_problems.common.modelling import open_to, single_allocation
 
 

@@ -3,12 +3,12 @@
 import numpy as np
 
 from metahub import Descent, Description, Model, Problem, Prover, register_problem
-from metahub.base.arrays import Floats, Ints, Rng
+from metahub.toolkit import Floats, Ints, Rng
 from metahub_problems.center.kernels import descend, price_designs
 from metahub_problems.center.model import center_model
-from metahub_problems.common.pacing import passes_per_call
 from metahub_problems.common.settings import Alpha, given, own_alpha
 from metahub_problems.common.trips import longest_trip
+from metahub_problems.engine.meter import Meter
 
 
 @register_problem("center")
@@ -33,8 +33,8 @@ class Center(Problem):
     def descent(self, rng: Rng) -> Descent:
         encoding, distances, alpha = self.encoding, self.network.distances, own_alpha(self)
         sites = (encoding.most, encoding.candidates, encoding.required)
-        passes = passes_per_call(10 * encoding.n**2 / encoding.most)
-        return lambda design, limit: descend(distances, alpha, *sites, design, limit, passes)
+        meter = Meter()
+        return lambda design, limit: descend(distances, alpha, *sites, design, meter, limit)
 
     def describe(self, design: Ints) -> Description:
         distances, names = self.network.distances, self.network.names

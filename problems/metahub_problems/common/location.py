@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from metahub import Encoding
-from metahub.base.arrays import Flags, Floats
-from metahub.base.compiled import kernel, lean_kernel
+from metahub import Encoding, kernel
+from metahub.toolkit import Flags, Floats
+from metahub_problems.engine.compiling import lean_kernel
 
 
 class Location(NamedTuple):

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from metahub import Encoding, Model
-from metahub.base.arrays import Flags, Floats, Ints
+from metahub.toolkit import Flags, Floats, Ints
 
 
 def open_to(encoding: Encoding, sites: Flags | None = None) -> Flags:

@@ -14,8 +14,7 @@ from typing import Any, Self
 import numpy as np
 
 from metahub import Prover
-from metahub.base.arrays import Flags, Floats, frozen
-from metahub.exact.model import available_memory
+from metahub.toolkit import Flags, Floats, frozen
 from metahub_problems.common.location import Location, locate
 
 #: The weight of the newest subgradient in the direction of a step.
@@ -23,7 +22,9 @@ FRESH = 0.1
 
 
 def memory_for_bounds() -> float:
-    return min(4e9, available_memory() / 2)
+    import psutil
+
+    return min(4e9, float(psutil.virtual_memory().available) / 2)
 
 
 class Relaxation(ABC):

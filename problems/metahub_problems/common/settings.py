@@ -1,9 +1,9 @@
 """Settings that several problems share."""
 
+from dataclasses import dataclass
 from typing import Annotated, Any
 
 from metahub import InputError, Problem, Range
-from metahub.base.fields import as_settings
 
 Factor = Range(0, 1e12)
 Alpha = Annotated[float | None, "Factor on distances between hubs.", Factor]
@@ -24,7 +24,7 @@ def own_alpha(problem: Problem) -> float:
     return float(given(problem, "alpha", (problem.network.factors or (None, None))[1]))
 
 
-@as_settings
+@dataclass(frozen=True, kw_only=True, eq=False)
 class ThreeLegs(Problem):
     """A problem in which flow is collected, transferred and distributed, each at its own rate."""
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from metahub.base.arrays import Floats, Ints
-from metahub.base.compiled import lean_kernel
+from metahub.toolkit import Floats, Ints
+from metahub_problems.engine.compiling import lean_kernel
 
 
 @lean_kernel

@@ -4,9 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from metahub import Encoding, Prover
-from metahub.base.arrays import Floats, Ints, frozen
-from metahub.base.compiled import inlined, kernel
+from metahub import Encoding, Prover, kernel
+from metahub.toolkit import Floats, Ints, frozen
 from metahub_problems.common.location import make_location
 from metahub_problems.common.modelling import open_to
 from metahub_problems.common.relaxation import (
@@ -16,6 +15,7 @@ from metahub_problems.common.relaxation import (
     memory_for_bounds,
 )
 from metahub_problems.cover.kernels import BINARY, LINEAR, STEP, TABLE, Coverage, share
+from metahub_problems.engine.compiling import inlined
 
 
 def lagrangian(encoding: Encoding, cover: Coverage, prover: Prover) -> None:
@@ -81,7 +81,7 @@ def _raise(
     """best[m] = max(best[m], what the pair covers through k and m, less `cost`)."""
     (i, j), row = pair, pair[0] if cover.inner.shape[1] > 1 else 0
     d, inner, slope = cover.distance[0], cover.inner[0, row, j], cover.slope[0, row, j]
-    across, last = d[k], cover.distance[-1, j]
+    across, last = d[k], cover.distance[len(cover.distance) - 1, j]
     for m in range(len(best)):
         trip = d[i, k] + cover.alpha * across[m] + last[m]
         value = flow * share(kind, cover.table, trip, inner, slope) - cost

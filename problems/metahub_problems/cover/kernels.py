@@ -1,23 +1,24 @@
 """Covered flow: the evaluator and the descent.
 
-Arrays have a leading axis of sides, as in `common.clusters`: what a node sends and what it
+Arrays have a leading axis of sides, as in `engine.clusters`: what a node sends and what it
 receives, or their sum where distances and radii are symmetric.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
-from metahub.base.arrays import TOLERANCE, Flags, Floats, Ints
-from metahub.base.compiled import afford, inlined, kernel, lean_kernel
+from metahub import kernel
+from metahub.toolkit import TOLERANCE, Flags, Floats, Ints
 from metahub_problems.common.trips import list_hubs
+from metahub_problems.engine.compiling import inlined, lean_kernel
+from metahub_problems.engine.meter import EFFORT, Meter, afford, begin
+from metahub_problems.engine.structs import Struct
 
 BINARY, STEP, LINEAR, TABLE = range(4)
 #: A hub is tried at this many sites of its cluster, the nearest.
 _SITES = 6
 
 
-class Coverage(NamedTuple):
+class Coverage(Struct):
     kind: int
     alpha: float
     pair: Floats  # [side, i, j]: node i's flow with j; a zero diagonal
@@ -105,7 +106,7 @@ def covered_by_node(cover: Coverage, p: int, designs: Ints, out: Floats) -> None
             out[row, i] = node_value(cover, tails[slot[i]], i, designs[row, i], half)
 
 
-class Work(NamedTuple):
+class Work(Struct):
     candidate: Flags
     required: Flags
     whole: Floats  # [i]: node i's value if all of its flow is covered
@@ -114,7 +115,7 @@ class Work(NamedTuple):
     slot: Ints
     tails: Floats  # [s, side, j]; the last s is scratch
     by: Floats  # ones, between calls
-    meter: Ints
+    meter: Meter
 
 
 @lean_kernel
@@ -147,10 +148,10 @@ def _cluster_value(cover: Coverage, work: Work, design: Ints, s: int, site: int)
         if work.slot[i] == s:
             design[i] = site
         work.by[i] = 0.5 if work.slot[i] == s else 1.0  # flow within it is met twice
-    _set_tails(cover, design, site, work.tails[-1], 0, n)
+    _set_tails(cover, design, site, work.tails[len(work.hubs)], 0, n)
     for i in range(n):
         if work.slot[i] == s:
-            total += node_value(cover, work.tails[-1], i, site, work.by)
+            total += node_value(cover, work.tails[len(work.hubs)], i, site, work.by)
     work.by.fill(1.0)
     return total
 
@@ -183,16 +184,16 @@ def _relocate(cover: Coverage, work: Work, design: Ints, s: int) -> bool:
 
 @lean_kernel
 def descend(
-    cover: Coverage, work: Work, design: Ints, limit: int, passes: int
+    cover: Coverage, work: Work, design: Ints, limit: int
 ) -> tuple[float, float, int, bool]:
     """Improve `design` in place; see `Descent`."""
     hubs, n, improved = work.hubs, len(design), limit > 1
-    work.meter[0], work.meter[1] = 1, limit
+    begin(work.meter, limit, EFFORT)
     list_hubs(design, hubs, work.slot)
     for s in range(len(hubs)):
         _set_tails(cover, design, hubs[s], work.tails[s], 0, n)
-    while improved and passes > 0:
-        passes -= 1
+    while improved and work.meter.effort > 0:
+        work.meter.effort -= n * n * len(hubs)
         improved = _reallocate(cover, work, design)
         for s in range(0 if improved else len(hubs)):
             if not work.required[hubs[s]]:
@@ -202,4 +203,4 @@ def descend(
     for i in range(n):
         total += node_value(cover, work.tails[work.slot[i]], i, design[i], work.by)
     work.by.fill(1.0)
-    return total, 0.0, work.meter[0], not improved
+    return total, 0.0, work.meter.used, not improved

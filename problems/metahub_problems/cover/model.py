@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from metahub import Encoding, Model
-from metahub.base.arrays import Flags, Floats
+from metahub.toolkit import Flags, Floats
 from metahub_problems.common.modelling import open_to, single_allocation
 
 

@@ -10,23 +10,20 @@ from metahub import (
     Descent,
     Description,
     InputError,
-    Interrupted,
     Model,
     Problem,
     Prover,
     Range,
     register_problem,
-    solve,
 )
-from metahub.base.arrays import TOLERANCE, Flags, Floats, Ints, Rng, frozen
-from metahub.base.fields import plain
-from metahub_problems.center.problem import Center
-from metahub_problems.common.clusters import by_side
-from metahub_problems.common.pacing import passes_per_call
+from metahub.toolkit import TOLERANCE, Flags, Floats, Ints, Rng, frozen
 from metahub_problems.common.settings import Alpha, given, own_alpha
 from metahub_problems.cover import kernels
 from metahub_problems.cover.bound import lagrangian
 from metahub_problems.cover.model import cover_model
+from metahub_problems.cover.radii import cover_radii
+from metahub_problems.engine.clusters import by_side, pair_flows
+from metahub_problems.engine.meter import Meter
 
 Radius = float | np.ndarray | None
 Curve = Literal["binary", "step", "linear"] | Callable[[Any], Any]
@@ -37,9 +34,7 @@ _CURVES: dict[str, Callable[[Any], Any]] = {
     "step": lambda t: 0.25 * np.sum([t <= 0.2, t <= 0.4, t <= 0.6], axis=0),
     "linear": lambda t: 1 - t,
 }
-_INNER = 0.75  # radius over outer radius, where only one is known
 _TABLE_STEPS = 1024
-_CENTER_EVALUATIONS = 5_000_000
 
 
 @register_problem("cover")
@@ -69,29 +64,17 @@ class Cover(Problem):
                 radius == np.inf
             ):
                 raise InputError(f"{flag} must be a number or a finite n × n matrix")
-        if self.radius is None and self.outer_radius is None:
-            if self.relative:
-                raise InputError("--relative needs a radius, as a multiple of the direct distance")
-        elif np.any(self._radii[1] < self._radii[0]):
-            raise InputError("outer-radius may not be smaller than radius")
+        if self.relative or self.radius is not None or self.outer_radius is not None:
+            _ = self._radii
         _ = self._table
 
     @cached_property
     def _radii(self) -> tuple[Any, Any]:
-        inner, outer = self.radius, self.outer_radius
-        if inner is None and outer is None:
-            sites = {"candidates": self.candidates, "require": self.require, "forbid": self.forbid}
-            center = Center(self.network, p=self.p, alpha=self.alpha, **sites)  # type: ignore[arg-type]
-            try:
-                outer = solve(center, seed=0, max_evaluations=_CENTER_EVALUATIONS).objective
-            except Interrupted:  # its result is of another problem
-                raise KeyboardInterrupt from None
-        inner = _INNER * np.asarray(outer) if inner is None else inner
-        return inner, inner / _INNER if outer is None else outer
+        return cover_radii(self, self.radius, self.outer_radius, self.relative)
 
     def parameters(self) -> dict[str, Any]:
-        inner, outer = self._radii
-        return super().parameters() | plain({"radius": inner, "outer_radius": outer})
+        inner, outer = (np.asarray(radius).tolist() for radius in self._radii)
+        return super().parameters() | {"radius": inner, "outer_radius": outer}
 
     @cached_property
     def _table(self) -> Floats:
@@ -121,16 +104,20 @@ class Cover(Problem):
         network, uniform = self.network, len(self._limits[0]) == 1
         folded = network.symmetric and (uniform or all((x == x.T).all() for x in self._limits))
         flows = network.flows
-        pair = (flows + flows.T)[None] if folded else np.array([flows, flows.T])
-        for side in pair:
-            np.fill_diagonal(side, 0)
+        pair = pair_flows(flows.T, folded)
         inner, slope = (
             frozen([x] * len(pair)) if uniform else by_side(x, folded) for x in self._limits
         )
         kind = _KINDS[self.coverage] if isinstance(self.coverage, str) else kernels.TABLE
-        own, distance = frozen(flows.diagonal()), by_side(network.distances, folded)
         return kernels.Coverage(
-            kind, own_alpha(self), frozen(pair), own, distance, inner, slope, self._table
+            kind=kind,
+            alpha=own_alpha(self),
+            pair=pair,
+            own=frozen(flows.diagonal()),
+            distance=by_side(network.distances, folded),
+            inner=inner,
+            slope=slope,
+            table=self._table,
         )
 
     def _shares(self, trips: Floats, curve: Curve | None = None) -> Floats:
@@ -165,16 +152,20 @@ class Cover(Problem):
     def descent(self, rng: Rng) -> Descent:
         cover, encoding = self._cover, self.encoding
         n, p = encoding.n, encoding.most
-        hubs, slot, meter = (np.empty(size, np.int64) for size in (p, n, 2))
-        tails, sites = (
-            np.empty((p + 1, len(cover.pair), n)),
-            (encoding.candidates, encoding.required),
+        work = kernels.Work(
+            candidate=encoding.candidates,
+            required=encoding.required,
+            whole=self._extent[0],
+            reach=self._extent[1],
+            hubs=np.empty(p, np.int64),
+            slot=np.empty(n, np.int64),
+            tails=np.empty((p + 1, len(cover.pair), n)),
+            by=np.ones(n),
+            meter=Meter(),
         )
-        work = kernels.Work(*sites, *self._extent, hubs, slot, tails, np.ones(n), meter)
-        passes = passes_per_call(n * n * p)
 
         def descend(design: Ints, limit: int) -> tuple[float, float, int, bool]:
-            value, _, used, finished = kernels.descend(cover, work, design, limit, passes)
+            value, _, used, finished = kernels.descend(cover, work, design, limit)
             return self.evaluate(design) if callable(self.coverage) else value, 0.0, used, finished
 
         return descend

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from metahub.base.arrays import Floats
+from metahub.toolkit import Floats
 
 #: The share of the low, likely and high value in a triangular variable's expected value.
 EXACT_WEIGHTS = np.array([0.25, 0.5, 0.25])

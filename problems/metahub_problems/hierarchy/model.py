@@ -1,11 +1,11 @@
 """The exact models of `hierarchy` (after Yaman) and `ring` (after Eydi and Barzegar)."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from metahub import Model, Tiers
-from metahub.base.arrays import TOLERANCE, Flags, Floats, Ints
+from metahub.toolkit import TOLERANCE, Flags, Floats, Ints
 from metahub_problems.common.modelling import (
     at_most,
     count,
@@ -14,20 +14,32 @@ from metahub_problems.common.modelling import (
     transfer,
     values_of,
 )
-from metahub_problems.hierarchy.costs import Rules
+
+
+class Rules(NamedTuple):
+    """The settings of a two-tier problem. A limit that is not set is infinite."""
+
+    alpha_hub: float
+    alpha_central: float
+    hub_radius: float
+    central_radius: float
+    deadline: float
+    time_alpha_hub: float
+    time_alpha_central: float
+    times: Floats
 
 
 def tier_model(encoding: Tiers, flows: Floats, rules: Rules, formulation: str) -> Model:
     """z[i, k, c] puts node i on hub k under central hub c."""
     n, d, nodes = encoding.n, encoding.network.distances, np.arange(encoding.n)
-    eligible, slack = rules.eligible, 1 + TOLERANCE
+    eligible, slack = encoding.central_candidates, 1 + TOLERANCE
     arcs = 4.0 * eligible.sum() ** 2
     trunk = arcs * n * (n if formulation == "path" else 1)
-    timed = arcs**2 / 4 if rules.ring and rules.deadline < np.inf else 0
-    model = Model((n + 8.0) * n * rules.candidate.sum() * eligible.sum() + trunk + timed)
+    timed = arcs**2 / 4 if encoding.ring and rules.deadline < np.inf else 0
+    model = Model((n + 8.0) * n * encoding.candidates.sum() * eligible.sum() + trunk + timed)
 
     served = open_to(encoding) & (d <= rules.hub_radius * slack)
-    linked = rules.candidate[:, None] & eligible & (d <= rules.central_radius * slack)
+    linked = encoding.candidates[:, None] & eligible & (d <= rules.central_radius * slack)
     allowed = served[:, :, None] & linked
     allowed[nodes, :, nodes] &= np.eye(n, dtype=np.bool_)  # a central hub is its own hub
     access = flows.sum(axis=1)[:, None] * d + flows.sum(axis=0)[:, None] * d.T
@@ -38,7 +50,7 @@ def tier_model(encoding: Tiers, flows: Floats, rules: Rules, formulation: str) -
     at_most(model, z, hub)
     at_most(model, hub, central)
     count(model, hub, encoding.most, encoding.most)
-    count(model, central, rules.central, rules.central)
+    count(model, central, encoding.central, encoding.central)
     under = model.variables(allowed.any(axis=1), name="under")  # [i, c]
     rows = model.rows(under >= 0, 0, 0)
     model.add(rows, under, -1.0)
@@ -46,8 +58,8 @@ def tier_model(encoding: Tiers, flows: Floats, rules: Rules, formulation: str) -
 
     _feeders(model, z, flows, rules.alpha_hub * d, linked & (nodes[:, None] != nodes))
     links = None
-    if rules.ring:
-        links = _ring(model, under, central, rules)
+    if encoding.ring:
+        links = _ring(model, under, central, encoding)
         supplies, amounts = _commodities(flows, formulation, encoding.network.symmetric)
         balance = _circulate(model, links, amounts[:, None, None] * rules.alpha_central * d)[1]
         model.add(balance[:, None], under, -supplies[:, :, None])
@@ -70,20 +82,20 @@ def _feeders(model: Model, z: Ints, flows: Floats, prices: Floats, linked: Flags
     model.add(rows[:, None], z, (shares - np.eye(len(sent)))[:, :, None, None])
 
 
-def _ring(model: Model, under: Ints, central: Ints, rules: Rules) -> Ints:
+def _ring(model: Model, under: Ints, central: Ints, encoding: Tiers) -> Ints:
     """Binary links, two at each central hub, as a symmetric matrix of variables."""
-    pairs = np.triu(np.outer(rules.eligible, rules.eligible), 1)
+    pairs = np.triu(np.outer(encoding.central_candidates, encoding.central_candidates), 1)
     meaning = "ring_c_e is 1 if the central hubs c and e are neighbours on the ring."
     links = model.variables(pairs, high=1, whole=True, name="ring", meaning=meaning)
     links = np.maximum(links, links.T)
-    rows = model.rows(rules.eligible, 0, 0)
+    rows = model.rows(encoding.central_candidates, 0, 0)
     model.add(rows[:, None], links)
     model.add(rows, central, -2.0)
     at_most(model, links, central)
-    if rules.central >= 6:  # two cycles are possible, so one hub must be able to reach all
+    if encoding.central >= 6:  # two cycles are possible, so one hub must be able to reach all
         balance = _circulate(model, links, np.zeros((1, *links.shape)))[1]
         model.add(balance, under[0], -1.0)
-        model.add(balance, central, 1 / rules.central)
+        model.add(balance, central, 1 / encoding.central)
     return links
 
 
@@ -113,7 +125,7 @@ def _circulate(model: Model, links: Ints, cost: Floats) -> tuple[Ints, Ints]:
 
 def _deadline(model: Model, z: Ints, central: Ints, links: Ints | None, rules: Rules) -> None:
     """up[c] + the time from c to e + down[e] ≤ deadline, for open c and e."""
-    times, eligible = rules.times, rules.eligible
+    times, eligible = rules.times, central >= 0
     unit = rules.deadline or times[times > 0].min(initial=1.0)
 
     def share(time: Floats) -> Floats:

@@ -6,33 +6,36 @@ from typing import Annotated, Any, ClassVar, Literal
 import numpy as np
 
 from metahub import (
-    Descent,
     Description,
     InputError,
     Model,
-    Problem,
     Prover,
     Range,
     Tiers,
     register_problem,
 )
-from metahub.base.arrays import Floats, Ints, Rng
-from metahub.base.text import number
-from metahub.core.problem import Nodes
-from metahub_problems.common.clusters import Tables, make_tables
+from metahub.toolkit import TOLERANCE, Floats, Ints, Nodes, Term, number
+from metahub_problems import terms
 from metahub_problems.common.settings import Factor, given
 from metahub_problems.common.trips import longest_trip
-from metahub_problems.hierarchy import fuzzy
-from metahub_problems.hierarchy.costs import Rules, beyond, make_scratch, price_designs, route_hubs
-from metahub_problems.hierarchy.descent import TierDescent
-from metahub_problems.hierarchy.model import tier_model
+from metahub_problems.engine.problem import OnEngine
+from metahub_problems.engine.recipe import Factors, Limit, Recipe, Use
+from metahub_problems.hierarchy import fuzzy, ways
+from metahub_problems.hierarchy.model import Rules, tier_model
 
 Radius = float | Literal["auto"] | None
 Spread = float | np.ndarray | None
 
 
+def _feeder(distance: float, rise: int) -> float:
+    return distance if rise > 0 else 0.0
+
+
+_LONGEST_FEEDER = Term("central-radius", _feeder, "links", "max")
+
+
 @register_problem("hierarchy")
-class Hierarchy(Problem):
+class Hierarchy(OnEngine):
     """Least cost with secondary hubs under central ones; with service limits and fuzzy demand."""
 
     central: Annotated[int, "How many of the p hubs are central.", Range(1)]
@@ -70,7 +73,8 @@ class Hierarchy(Problem):
                     raise InputError(
                         f"{flag} must be a share or a finite {len(d)} × {len(d)} matrix"
                     )
-                for i, j in np.argwhere(sign * (spread - self.network.flows) < 0):
+                if len(wrong := np.argwhere(sign * (spread - self.network.flows) < 0)):
+                    i, j = wrong[0]
                     pair = f"{self.network.names[i]} to {self.network.names[j]}"
                     raise InputError(f"{flag} is on the wrong side of the flow from {pair}")
             elif sign < 0 and spread is not None and spread > 1:
@@ -100,10 +104,6 @@ class Hierarchy(Problem):
     def _fuzzy(self) -> bool:
         return self.fuzzy_low is not None or self.fuzzy_high is not None
 
-    @property
-    def _limited(self) -> bool:
-        return (self.hub_radius, self.central_radius, self.deadline) != (None, None, None)
-
     def _corners(self) -> tuple[Floats, Floats, Floats]:
         """The low, likely and high flows."""
         flows, low, high = self.network.flows, self.fuzzy_low, self.fuzzy_high
@@ -123,18 +123,31 @@ class Hierarchy(Problem):
         return np.asarray(sum(w * part for w, part in zip(weights, self._corners(), strict=True)))
 
     @cached_property
-    def _tables(self) -> Tables:
-        return make_tables(self.network, self._flows, 1.0, 1.0, self.network.outflow)
+    def _recipe(self) -> Recipe:
+        rules = self._rules
+        cost = [Use(terms.access, {"collection": 1.0, "distribution": 1.0}), Use(terms.transfer)]
+        limits = (
+            (terms.longest_spoke, rules.hub_radius),
+            (_LONGEST_FEEDER, rules.central_radius),
+            (terms.longest_time, rules.deadline),
+        )
+        return Recipe(
+            self.network.replace(flows=self._flows) if self._fuzzy else self.network,
+            self.encoding,
+            objectives=[[(1.0, use) for use in cost]],
+            limits=[Limit([(1.0, Use(term))], most) for term, most in limits if most < np.inf],
+            length=Factors(self.alpha_hub, self.alpha_central),
+            time=Factors(rules.time_alpha_hub, rules.time_alpha_central),
+            time_by_central_hub=True,
+        )
 
     @cached_property
     def _rules(self) -> Rules:
         def otherwise(value: Any, default: float) -> float:
             return float(default if value is None else value)
 
-        network, encoding = self.network, self.encoding
+        network = self.network
         return Rules(
-            central=self.central,
-            ring=self._ring,
             alpha_hub=self.alpha_hub,
             alpha_central=self.alpha_central,
             hub_radius=otherwise(self.hub_radius, np.inf),
@@ -143,39 +156,20 @@ class Hierarchy(Problem):
             time_alpha_hub=otherwise(self.time_alpha_hub, self.alpha_hub),
             time_alpha_central=otherwise(self.time_alpha_central, self.alpha_central),
             times=network.distances if network.times is None else network.times,
-            candidate=encoding.candidates,
-            required=encoding.required,
-            eligible=encoding.central_candidates,
         )
-
-    def price(self, designs: Ints) -> tuple[Floats, Floats]:
-        out = np.empty((len(designs), 2))
-        price_designs(self._tables, self._rules, make_scratch(self.encoding.most), designs, out)
-        return out[:, :1], out[:, 1]
-
-    def descent(self, rng: Rng) -> Descent:
-        return TierDescent(self._tables, self._rules, self.encoding.most)
 
     def model(self, formulation: str, prover: Prover | None = None) -> Model:
         return tier_model(self.encoding, self._flows, self._rules, formulation)
-
-    def _among(self, design: Ints, lengths: Floats, up: float, across: float) -> Floats:
-        scratch = make_scratch(self.encoding.most)
-        route_hubs(self._rules, lengths, up, across, design[self.network.n :].copy(), scratch)
-        return scratch.among
 
     def _slowest(self, design: Ints) -> tuple[float, str, list[int]]:
         """The slowest delivery: its time, its ends in words, and its path."""
         rules, encoding, names = self._rules, self.encoding, self.network.names
         hubs, links = encoding.hubs(design), encoding.links(design)
-        among = self._among(design, rules.times, rules.time_alpha_hub, rules.time_alpha_central)
+        feeders, top = ways.among(encoding, design, rules.times)
+        among = rules.time_alpha_hub * feeders + rules.time_alpha_central * top
         time, first, last = longest_trip(rules.times, hubs, encoding.allocation(design), among)
         a, b = (links[hubs.tolist().index(design[node])] for node in (first, last))
-        ways = [hubs[[a, b]]]
-        if self._ring:
-            steps = ((turn, (b - a) * turn % self.central) for turn in (1, -1))
-            ways = [hubs[(a + turn * np.arange(count + 1)) % self.central] for turn, count in steps]
-        across = min(ways, key=lambda way: rules.times[way[:-1], way[1:]].sum())
+        across = ways.across(encoding, design, rules.times, a, b)
         path = [first, design[first], *across, design[last], last]
         ends = f"{names[first]} to {'its central hub and back' if first == last else names[last]}"
         return time, ends, path
@@ -185,14 +179,11 @@ class Hierarchy(Problem):
         nodes, members = np.arange(len(d)), hub_of == self.encoding.hubs(design)[:, None]
         between = members @ flows @ members.T
         np.fill_diagonal(between, 0)
+        feeders, top = ways.among(self.encoding, design, d)
         return {
             "to and from hubs": flows.sum(1) @ d[nodes, hub_of] + flows.sum(0) @ d[hub_of, nodes],
-            "to and from central hubs": np.vdot(
-                between, self._among(design, d, self.alpha_hub, 0.0)
-            ),
-            "between central hubs": np.vdot(
-                between, self._among(design, d, 0.0, self.alpha_central)
-            ),
+            "to and from central hubs": self.alpha_hub * np.vdot(between, feeders),
+            "between central hubs": self.alpha_central * np.vdot(between, top),
         }
 
     def describe(self, design: Ints) -> Description:
@@ -224,7 +215,7 @@ class Hierarchy(Problem):
         return "; ".join(
             f"the {what} of {number(limit)} is exceeded by {number(value - limit)} ({where})"
             for what, limit, value, where in measured
-            if beyond(value, limit)
+            if value > limit * (1 + TOLERANCE)
         )
 
 

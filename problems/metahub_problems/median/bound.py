@@ -10,8 +10,7 @@ import itertools
 import numpy as np
 
 from metahub import Encoding, Prover
-from metahub.base.arrays import Flags, Floats
-from metahub_problems.common.clusters import Tables
+from metahub.toolkit import Flags, Floats
 from metahub_problems.common.location import make_location
 from metahub_problems.common.modelling import open_to
 from metahub_problems.common.relaxation import (
@@ -20,6 +19,7 @@ from metahub_problems.common.relaxation import (
     branch_and_bound,
     memory_for_bounds,
 )
+from metahub_problems.engine.clusters import Tables
 from metahub_problems.median import pairs
 from metahub_problems.median.costs import Sites
 

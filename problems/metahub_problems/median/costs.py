@@ -1,19 +1,17 @@
 """What a median design costs: routing, open hubs, and a function of each hub's load."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from metahub import Encoding
-from metahub.base.arrays import TOLERANCE, Flags, Floats, Ints, frozen
-from metahub.base.compiled import inlined, kernel, lean_kernel
-from metahub_problems.common.clusters import Clusters, Tables, cluster_flows, routing_cost
-
-#: Places in the array of weights on a hub's overload and on its waiting time.
-OVERLOAD, WAITING = 0, 1
+from metahub import Encoding, kernel
+from metahub.toolkit import TOLERANCE, Flags, Floats, Ints, frozen
+from metahub_problems.engine.clusters import Clusters, Tables, cluster_flows, routing_cost
+from metahub_problems.engine.compiling import inlined, inner_kernel
+from metahub_problems.engine.structs import Struct
 
 
-class Sites(NamedTuple):
+class Sites(Struct):
     """The costs and rules of the hub sites."""
 
     alpha: float
@@ -28,6 +26,13 @@ class Sites(NamedTuple):
     flow: Any  # [i], float32: all that i sends to and receives from others
     rough: Any  # [i, k], float32: `access`, for estimates that read half the memory
     epsilon: float  # gains below this are rounding
+
+
+class Weights(Struct):
+    """What a hub's load costs."""
+
+    overload: float = 0.0
+    waiting: float = 0.0
 
 
 def make_sites(
@@ -59,10 +64,10 @@ def make_sites(
 
 
 @inlined
-def burden(sites: Sites, weights: Floats, site: int, load: float) -> float:
+def burden(sites: Sites, weights: Weights, site: int, load: float) -> float:
     """The weighted overload and waiting time of a hub with this load."""
     overload = max(load - sites.capacity[site], 0.0)
-    return float(weights[OVERLOAD] * overload + weights[WAITING] * waiting(sites, site, load))
+    return float(weights.overload * overload + weights.waiting * waiting(sites, site, load))
 
 
 @inlined
@@ -70,21 +75,21 @@ def waiting(sites: Sites, site: int, load: float) -> float:
     return float(sites.service[site] * (load * load + load))
 
 
-@lean_kernel
+@inner_kernel
 def link_hubs(tables: Tables, sites: Sites, clusters: Clusters) -> None:
     """Set the unit price between each pair of clusters. O(p²)."""
     hubs = clusters.hubs
     for side in range(len(clusters.link)):
-        for s in range(clusters.size[0]):
-            for t in range(clusters.size[0]):
+        for s in range(clusters.size):
+            for t in range(clusters.size):
                 clusters.link[side, t, s] = sites.alpha * tables.distance[side, hubs[s], hubs[t]]
 
 
-@lean_kernel
+@inner_kernel
 def totals(sites: Sites, clusters: Clusters) -> tuple[float, float, float]:
     """Cost, waiting time and overload, from the running totals. O(n + p²)."""
     cost, wait, overload = routing_cost(clusters), 0.0, 0.0
-    for s in range(clusters.size[0]):
+    for s in range(clusters.size):
         hub = clusters.hubs[s]
         cost += sites.fixed[hub]
         wait += waiting(sites, hub, clusters.load[s])

@@ -3,10 +3,10 @@
 import numpy as np
 
 from metahub import Encoding, Model, Prover
-from metahub.base.arrays import Flags, Floats, Ints
-from metahub_problems.common.clusters import Tables
+from metahub.toolkit import Flags, Floats, Ints
 from metahub_problems.common.location import fewest_hubs
 from metahub_problems.common.modelling import count, single_allocation, transfer
+from metahub_problems.engine.clusters import Tables
 from metahub_problems.median.bound import ascend, fitting, has_room
 from metahub_problems.median.costs import Sites
 

@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from metahub.base.arrays import Floats, Ints
-from metahub.base.compiled import afford, inlined, lean_kernel
-from metahub_problems.common.clusters import (
+from metahub.toolkit import Floats
+from metahub_problems.engine.clusters import (
     Clusters,
     Tables,
     move,
@@ -12,33 +11,35 @@ from metahub_problems.common.clusters import (
     place_hub,
     price_all_nodes,
 )
-from metahub_problems.median.costs import OVERLOAD, WAITING, Sites, burden, link_hubs
+from metahub_problems.engine.compiling import inlined, inner_kernel
+from metahub_problems.engine.meter import Meter, afford
+from metahub_problems.median.costs import Sites, Weights, burden, link_hubs
 
 
 @inlined
-def load_change(sites: Sites, clusters: Clusters, weights: Floats, s: int, added: float) -> float:
+def load_change(sites: Sites, clusters: Clusters, weights: Weights, s: int, added: float) -> float:
     """What slot s's burden gains with more load."""
     hub, load = clusters.hubs[s], clusters.load[s]
     return burden(sites, weights, hub, load + added) - burden(sites, weights, hub, load)
 
 
 @inlined
-def noise(sites: Sites, clusters: Clusters, weights: Floats) -> float:
+def noise(sites: Sites, clusters: Clusters, weights: Weights) -> float:
     """Gains below this are rounding, and taking them could go round in circles."""
     load = service = 0.0
-    for s in range(clusters.size[0]):
+    for s in range(clusters.size):
         load += clusters.load[s]
         service = max(service, sites.service[clusters.hubs[s]])
-    scale = weights[OVERLOAD] * load + weights[WAITING] * service * (load * load + load)
+    scale = weights.overload * load + weights.waiting * service * (load * load + load)
     return float(sites.epsilon + 1e-13 * scale)
 
 
-@lean_kernel
+@inner_kernel
 def reallocate(
-    tables: Tables, sites: Sites, clusters: Clusters, weights: Floats, least: Floats, meter: Ints
+    tables: Tables, sites: Sites, clusters: Clusters, weights: Weights, least: Floats, meter: Meter
 ) -> bool:
     """Move each node to its cheapest hub. O(np²), and O(n) for each that moves."""
-    p, slot, table, n = clusters.size[0], clusters.slot, clusters.table, len(clusters.slot)
+    p, slot, table, n = clusters.size, clusters.slot, clusters.table, len(clusters.slot)
     if not afford(meter, (n - p) * (p - 1)):
         return False
     price_all_nodes(clusters)
@@ -81,9 +82,9 @@ def exchange_price(tables: Tables, clusters: Clusters, i: int, j: int) -> float:
     return change
 
 
-@lean_kernel
+@inner_kernel
 def exchange(
-    tables: Tables, sites: Sites, clusters: Clusters, weights: Floats, meter: Ints
+    tables: Tables, sites: Sites, clusters: Clusters, weights: Weights, meter: Meter
 ) -> bool:
     """Exchange nodes of two hubs, where loads keep either from moving alone. O(n²) at most.
 
@@ -97,12 +98,12 @@ def exchange(
             continue
         relief = load_change(sites, clusters, weights, a, -tables.demand[i])
         wish = np.inf
-        for s in range(clusters.size[0]):
+        for s in range(clusters.size):
             if s != a:
                 wish = min(wish, table[s, i] - table[a, i])
         if wish + relief >= -epsilon:  # of two nodes that gain together, one gains by leaving
             continue
-        if not afford(meter, n - clusters.size[0]):
+        if not afford(meter, n - clusters.size):
             break
         best, best_change, best_burden = -1, -epsilon, 0.0
         for j in range(n):
@@ -129,18 +130,18 @@ def site_price(tables: Tables, sites: Sites, clusters: Clusters, s: int, site: i
     transfer = 0.0
     for side in range(len(tables.pair)):
         distance, between = tables.distance[len(tables.pair) - 1 - side], clusters.between[side, s]
-        for t in range(clusters.size[0]):
+        for t in range(clusters.size):
             transfer += between[t] * distance[clusters.hubs[t], site]
         transfer -= between[s] * distance[clusters.hubs[s], site]
     return float(clusters.gathered[s, site] + sites.fixed[site] + sites.alpha * transfer)
 
 
-@lean_kernel
+@inner_kernel
 def relocate(
-    tables: Tables, sites: Sites, clusters: Clusters, weights: Floats, own: Floats, meter: Ints
+    tables: Tables, sites: Sites, clusters: Clusters, weights: Weights, own: Floats, meter: Meter
 ) -> bool:
     """Move each hub to a cheaper site in its cluster. O(np)."""
-    p, hubs, load = clusters.size[0], clusters.hubs, clusters.load
+    p, hubs, load = clusters.size, clusters.hubs, clusters.load
     if not afford(meter, len(clusters.slot) - p):
         return False
     epsilon, improved = noise(sites, clusters, weights), False

@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from metahub.base.arrays import Flags, Floats, Ints
-from metahub.base.compiled import kernel, lean_kernel
+from metahub import kernel
+from metahub.toolkit import Flags, Floats, Ints
+from metahub_problems.engine.compiling import lean_kernel
 
 
 class Pairs(NamedTuple):

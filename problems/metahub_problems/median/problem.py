@@ -6,10 +6,10 @@ from typing import Annotated
 import numpy as np
 
 from metahub import Descent, Description, InputError, Model, Prover, register_problem
-from metahub.base.arrays import TOLERANCE, Floats, Ints, Rng
-from metahub.base.text import number, some
-from metahub_problems.common.clusters import Tables, make_tables
+from metahub.toolkit import Floats, Ints, Rng
+from metahub_problems.common import capacity
 from metahub_problems.common.settings import ThreeLegs
+from metahub_problems.engine.clusters import Tables, make_tables
 from metahub_problems.median.costs import Sites, make_sites, price_designs
 from metahub_problems.median.descent import MedianDescent
 
@@ -41,14 +41,14 @@ class Median(ThreeLegs):
             raise InputError("the problem 'median' needs p (--p), or --fixed-costs to choose it")
         if self.fixed_costs and self.network.fixed_costs is None:
             raise InputError(f"--fixed-costs needs fixed costs, and {self.network.name} has none")
-        if self.capacitated and self.network.capacities is None:
-            raise InputError(f"--capacitated needs capacities, and {self.network.name} has none")
+        if self.capacitated:
+            capacity.check(self.network)
 
     @cached_property
     def _tables(self) -> Tables:
         collection, _, distribution = self.factors
         network = self.network
-        return make_tables(network, network.flows, collection, distribution, network.outflow)
+        return make_tables(network, collection, distribution, network.outflow)
 
     @cached_property
     def _sites(self) -> Sites:
@@ -83,39 +83,15 @@ class Median(ThreeLegs):
         hubs = self.encoding.hubs(design)
         fixed = self._sites.fixed[hubs].sum()
         facts: dict[str, float | str] = {**cost_parts(self, design, self.evaluate(design), fixed)}
-        if self._capacities is not None:
-            loads = np.bincount(design, self.network.outflow)[hubs]
-            used = loads / np.maximum(self._capacities[hubs], 1e-300)
-            name = self.network.names[hubs[used.argmax()]]
-            facts["fullest hub"] = f"{name}, at {used.max():.1%} of its capacity"
+        if self.capacitated:
+            facts["fullest hub"] = capacity.fullest(self.encoding, design)
         return Description(facts)
 
     def impossible(self) -> str | None:
-        if self._capacities is None:
-            return None
-        encoding, demand, names = self.encoding, self.network.outflow, self.network.names
-        slack = 1 + TOLERANCE
-        room = np.where(encoding.candidates, self._capacities, 0)
-        others = np.sort(room[~encoding.required])[::-1][: encoding.most - encoding.required.sum()]
-        if (total := room[encoding.required].sum() + others.sum()) * slack < demand.sum():
-            return (
-                f"{encoding.most} hub(s) have a capacity of at most {number(total)}, which is "
-                f"{number(demand.sum() - total)} below the demand of {number(demand.sum())}"
-            )
-        for node in np.flatnonzero(demand > slack * np.where(encoding.required, room, room.max())):
-            return (
-                f"the outflow of {names[node]}, {number(demand[node])}, exceeds the capacity for it"
-            )
-        return None
+        return capacity.impossible(self.encoding) if self.capacitated else None
 
     def explain(self, design: Ints) -> str:
-        over = np.bincount(design, self.network.outflow, self.network.n) - self._sites.capacity
-        return "the capacity is exceeded at " + some(
-            [
-                f"{self.network.names[hub]} by {number(over[hub])}"
-                for hub in np.flatnonzero(over > 0)
-            ]
-        )
+        return capacity.explain(self.encoding, design)
 
     def model(self, formulation: str, prover: Prover | None = None) -> Model:
         from metahub_problems.median.model import median_model

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from metahub.base.arrays import Floats, Ints
-from metahub.base.compiled import inlined, kernel
+from metahub import kernel
+from metahub.toolkit import Floats, Ints
+from metahub_problems.engine.compiling import inlined
 
 Factors = tuple[float, float, float]
 

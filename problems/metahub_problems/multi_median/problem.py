@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from metahub import Descent, Description, HubSet, Model, Prover, register_problem
-from metahub.base.arrays import Floats, Ints, Rng
+from metahub.toolkit import Floats, Ints, Rng
 from metahub_problems.common.settings import ThreeLegs, given
 from metahub_problems.multi_median.kernels import price_additions, price_designs
 from metahub_problems.multi_median.model import multi_median_model

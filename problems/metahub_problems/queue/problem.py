@@ -6,10 +6,9 @@ from typing import Annotated
 import numpy as np
 
 from metahub import Allocation, Description, InputError, Range, Walk, register_problem
-from metahub.base.arrays import TOLERANCE, Floats, Ints, Rng, frozen
-from metahub.base.text import number
-from metahub_problems.common.clusters import Tables, make_tables
+from metahub.toolkit import TOLERANCE, Floats, Ints, Rng, frozen, number
 from metahub_problems.common.settings import ThreeLegs, given
+from metahub_problems.engine.clusters import Tables, make_tables
 from metahub_problems.median.costs import Sites, make_sites, price_designs
 from metahub_problems.median.problem import cost_parts
 from metahub_problems.queue.walk import QueueWalk
@@ -46,7 +45,7 @@ class Queue(ThreeLegs):
     def _tables(self) -> Tables:
         network, (collection, _, distribution) = self.network, self.factors
         demand = network.outflow + network.inflow
-        return make_tables(network, network.flows, collection, distribution, demand)
+        return make_tables(network, collection, distribution, demand)
 
     @cached_property
     def _sites(self) -> Sites:
@@ -85,8 +84,8 @@ class Queue(ThreeLegs):
         nodes, barrier = np.arange(network.n), 100 * dearest
         excess = self._excess(nodes[:, None], nodes)
         access = tables.access + barrier * np.where(excess > 0, 1 + excess / (longest or 1), 0)
-        sites = sites._replace(rough=frozen(access, np.float32), epsilon=1e-13 * barrier)
-        return tables._replace(access=frozen(access)), sites, barrier, barrier / slowest
+        sites = sites.replace(rough=frozen(access, np.float32), epsilon=1e-13 * barrier)
+        return tables.replace(access=frozen(access)), sites, barrier, barrier / slowest
 
     def walk(self, rng: Rng) -> Walk:
         return QueueWalk(*self._walking, rng)

@@ -4,9 +4,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from metahub.base.arrays import Floats, Ints, Rng
-from metahub.base.compiled import inlined, lean_kernel
-from metahub_problems.common.clusters import (
+from metahub.toolkit import Floats, Ints, Rng
+from metahub_problems.engine.clusters import (
     Clusters,
     Tables,
     adopt,
@@ -15,7 +14,8 @@ from metahub_problems.common.clusters import (
     place_hub,
     write_allocation,
 )
-from metahub_problems.median.costs import WAITING, Sites, link_hubs, totals, waiting
+from metahub_problems.engine.compiling import inlined, lean_kernel
+from metahub_problems.median.costs import Sites, link_hubs, totals, waiting
 from metahub_problems.median.descent import MedianDescent
 from metahub_problems.median.moves import exchange_price, site_price
 
@@ -58,10 +58,10 @@ class QueueWalk:
         on_cost = max(weights[0], weights[1] / self._heaviest)
         weight = weights[1] / on_cost
         if temperature == 0:
-            descent.work.weights[WAITING] = weight
+            descent.work.weights.waiting = weight
             return finds.designs[:0], descent(design, steps)[2]
         used = walk(
-            descent.tables, descent.sites, descent.clusters, finds, front,
+            descent.work.tables, descent.work.sites, descent.work.clusters, finds, front,
             design, weight, temperature / on_cost, steps, self._state,
         )  # fmt: skip
         return finds.designs[: finds.size[0]].copy(), used
@@ -157,7 +157,7 @@ def _keep(
 @inlined
 def _drawn(clusters: Clusters, state: Any) -> tuple[int, int, int]:
     """A random move. Of two random hubs for a node, the nearer is taken."""
-    n, p, kind = len(clusters.slot), clusters.size[0], _uniform(state)
+    n, p, kind = len(clusters.slot), clusters.size, _uniform(state)
     i = int(_uniform(state) * n)
     if kind < 0.6:
         s, t = int(_uniform(state) * p), int(_uniform(state) * p)
@@ -186,7 +186,7 @@ def _jump(
     """
     n, p, hubs, slot, loads = (
         len(clusters.slot),
-        clusters.size[0],
+        clusters.size,
         clusters.hubs,
         finds.trial,
         finds.loads,
@@ -242,7 +242,7 @@ def walk(
     adopt(tables, clusters, design)
     link_hubs(tables, sites, clusters)
     cost, wait, _ = totals(sites, clusters)
-    n, p, used, finds.size[0] = len(design), clusters.size[0], 0, 0
+    n, p, used, finds.size[0] = len(design), clusters.size, 0, 0
     offset = int(_uniform(state) * n)
     for step in range(n * (p + 1 + n // 2) if temperature < 0 else 3 * steps):
         if used + 1 >= steps or finds.size[0] == _ROOM:

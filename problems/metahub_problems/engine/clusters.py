@@ -7,16 +7,17 @@ Arrays have a leading axis of sides. With asymmetric distances, side 0 is what a
 side 1 what it receives. With symmetric ones, both cost the same and one side holds their sum.
 """
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from metahub import Network
-from metahub.base.arrays import Floats, Ints, frozen
-from metahub.base.compiled import inlined, kernel, lean_kernel
+from metahub import Network, kernel
+from metahub.toolkit import Floats, Ints, frozen
+from metahub_problems.engine.compiling import inlined, inner_kernel
+from metahub_problems.engine.structs import Struct
 
 
-class Tables(NamedTuple):
+class Tables(Struct):
     """What depends on the network alone."""
 
     pair: Floats  # [side, j, i]: node i's flow with node j; a zero diagonal
@@ -29,24 +30,29 @@ def by_side(matrix: Floats, symmetric: bool) -> Floats:
     return frozen(matrix[None] if symmetric else [matrix, matrix.T])
 
 
-def make_tables(
-    network: Network, flows: Floats, collection: float, distribution: float, demand: Floats
-) -> Tables:
-    pair = (flows + flows.T)[None] if network.symmetric else np.array([flows.T, flows])
+def pair_flows(flows: Floats, symmetric: bool) -> Floats:
+    """[side, j, i]: what i sends to j and what it receives from j, or their sum; none to itself."""
+    pair = (flows + flows.T)[None] if symmetric else np.array([flows.T, flows])
     for side in pair:
         np.fill_diagonal(side, 0)
+    return frozen(pair)
+
+
+def make_tables(network: Network, collection: float, distribution: float, demand: Floats) -> Tables:
+    """For costs that are linear in the flow, and so alike in both directions if distances are."""
     distance = by_side(network.distances, network.symmetric)
-    sent, received = collection * flows.sum(axis=1), distribution * flows.sum(axis=0)
+    sent, received = collection * network.outflow, distribution * network.inflow
     access = distance[0] * (sent + received if network.symmetric else sent)[:, None]
     if not network.symmetric:
         access += distance[1] * received[:, None]
-    return Tables(frozen(pair), distance, frozen(access), frozen(demand))
+    pair = pair_flows(network.flows, network.symmetric)
+    return Tables(pair=pair, distance=distance, access=access, demand=frozen(demand))
 
 
-class Clusters(NamedTuple):
+class Clusters(Struct):
     """One design, with its running totals."""
 
-    size: Ints  # [0]: the number of slots in use
+    size: int  # the number of slots in use
     hubs: Ints  # [s]
     slot: Ints  # [i]; -1 before the first design
     toward: Floats  # [side, t, i]: node i's flow with cluster t
@@ -63,7 +69,7 @@ def make_clusters(tables: Tables, slots: int) -> Clusters:
     """Room for `slots` clusters. Zeroed memory costs nothing until it is used."""
     sides, n, _ = tables.pair.shape
     return Clusters(
-        size=np.zeros(1, np.int64),
+        size=0,
         hubs=np.zeros(slots, np.int64),
         slot=np.full(n, -1),
         toward=np.zeros((sides, slots, n)),
@@ -83,13 +89,28 @@ def add_scaled(row: Any, factor: Any, other: Any) -> None:
         row[i] += factor * other[i]
 
 
-@lean_kernel
+@inlined
+def copy(source: Any, target: Any) -> None:
+    for i in range(len(source)):
+        target[i] = source[i]
+
+
+@inlined
+def fingerprint(design: Ints, salt: int) -> int:
+    """A hash of a design."""
+    mixed = salt + 1
+    for hub in design:
+        mixed = (mixed ^ hub) * 1099511628211 + (mixed >> 29)
+    return mixed
+
+
+@inner_kernel
 def _count_in(tables: Tables, clusters: Clusters, node: int, s: int, sign: float) -> None:
     """Add a node to the totals of slot s, or with a sign of -1 take it out. O(n)."""
     toward, between = clusters.toward, clusters.between
     last = len(toward) - 1
     for side in range(len(toward)):
-        for t in range(clusters.size[0]):
+        for t in range(clusters.size):
             between[side, s, t] += sign * toward[side, t, node]
             between[side, t, s] += sign * toward[last - side, t, node]
         add_scaled(toward[side, s], sign, tables.pair[side, node])
@@ -97,7 +118,7 @@ def _count_in(tables: Tables, clusters: Clusters, node: int, s: int, sign: float
     clusters.load[s] += sign * tables.demand[node]
 
 
-@lean_kernel
+@inner_kernel
 def move(tables: Tables, clusters: Clusters, node: int, s: int) -> None:
     """Reallocate a node to slot s. O(n)."""
     if clusters.slot[node] >= 0:
@@ -106,7 +127,7 @@ def move(tables: Tables, clusters: Clusters, node: int, s: int) -> None:
     clusters.slot[node] = s
 
 
-@lean_kernel
+@inner_kernel
 def place_hub(tables: Tables, clusters: Clusters, s: int, site: int) -> None:
     """Put the hub of slot s at a site. O(n)."""
     clusters.hubs[s] = site
@@ -114,11 +135,11 @@ def place_hub(tables: Tables, clusters: Clusters, s: int, site: int) -> None:
         clusters.near[s, i] = tables.access[i, site]
 
 
-@lean_kernel
+@inner_kernel
 def adopt(tables: Tables, clusters: Clusters, design: Ints) -> None:
     """Become the allocation in `design`, moving only the nodes that differ. O(n) for each."""
     hubs, slot, slot_of, n = clusters.hubs, clusters.slot, clusters.slot_of, len(clusters.slot)
-    before, p = clusters.size[0], 0
+    before, p = clusters.size, 0
     for i in range(n):
         p += design[i] == i
     for s in range(p):
@@ -136,16 +157,16 @@ def adopt(tables: Tables, clusters: Clusters, design: Ints) -> None:
                 if 0 <= s < p and hubs[s] < 0:
                     place_hub(tables, clusters, s, k)
                     slot_of[k] = s
-    clusters.size[0] = max(before, p)  # slots that close must still be emptied
+    clusters.size = max(before, p)  # slots that close must still be emptied
     for i in range(n):
         if slot[i] != slot_of[design[i]]:
             move(tables, clusters, i, slot_of[design[i]])
-    clusters.size[0] = p
+    clusters.size = p
     for s in range(p):
         slot_of[hubs[s]] = -1
 
 
-@lean_kernel
+@inner_kernel
 def write_allocation(clusters: Clusters, design: Ints) -> None:
     for i in range(len(clusters.slot)):
         design[i] = clusters.hubs[clusters.slot[i]]
@@ -156,15 +177,15 @@ def node_price(clusters: Clusters, node: int, s: int) -> float:
     """The cost of all of a node's flow, if it were in slot s. O(p)."""
     price = clusters.near[s, node]
     for side in range(len(clusters.toward)):
-        for t in range(clusters.size[0]):
+        for t in range(clusters.size):
             price += clusters.toward[side, t, node] * clusters.link[side, t, s]
     return float(price)
 
 
-@lean_kernel
+@inner_kernel
 def price_all_nodes(clusters: Clusters) -> None:
     """`node_price` for every node and slot, into `table`. O(np²), along rows of nodes."""
-    p = clusters.size[0]
+    p = clusters.size
     for s in range(p):
         row, near = clusters.table[s], clusters.near[s]
         for i in range(len(row)):
@@ -180,20 +201,20 @@ def price_all_nodes(clusters: Clusters) -> None:
                 add_scaled(row, link[t, s], toward[t])
 
 
-@lean_kernel
+@inner_kernel
 def routing_cost(clusters: Clusters) -> float:
     """The cost of all flow. O(n + p²)."""
     access = transfer = 0.0
     for i in range(len(clusters.slot)):
         access += clusters.near[clusters.slot[i], i]
     for side in range(len(clusters.toward)):
-        for s in range(clusters.size[0]):
-            for t in range(clusters.size[0]):
+        for s in range(clusters.size):
+            for t in range(clusters.size):
                 transfer += clusters.between[side, s, t] * clusters.link[side, t, s]
     return access + transfer / 2  # each flow was seen from both of its ends
 
 
-@lean_kernel
+@inner_kernel
 def _add_triangle(pair: Floats, slot: Ints, sums: Floats, flows: Floats) -> None:
     """Add pair[j, i], for all i < j, to flows[slot of i, slot of j]."""
     sums.fill(0.0)
@@ -207,7 +228,7 @@ def _add_triangle(pair: Floats, slot: Ints, sums: Floats, flows: Floats) -> None
             into[t] += sums[t, i]
 
 
-@kernel
+@kernel(inner=True)
 def cluster_flows(pair: Floats, slot: Ints, p: int) -> Floats:
     """The flow from each cluster to each other, from nothing. O(n²), on half of each side.
 

@@ -1,0 +1,189 @@
+"""A term as a C function, which compiled code calls by its address and so is never compiled for.
+
+    double row(double *quantities, int64 stride, int64 count, double *parameters, double *out)
+
+Quantity q of item j is quantities[q * stride + j]. It puts each item's value into `out`, and
+returns their sum; so it returns no finite number if the term fails for an item.
+"""
+
+import contextlib
+import ctypes
+import hashlib
+import math
+import re
+import types
+import warnings
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numba
+import numpy as np
+from numba.core import ccallback, errors
+
+from metahub.base.arrays import Floats
+from metahub.base.cache import Cache, constants_of
+from metahub.base.errors import Notice, PluginError, one_line
+from metahub.core import registry
+
+if TYPE_CHECKING:
+    from metahub.core.term import Term
+
+_DOUBLES = numba.types.CPointer(numba.float64)
+_ARGUMENTS = (_DOUBLES, numba.int64, numba.int64, _DOUBLES, _DOUBLES)
+_C_DOUBLES = ctypes.POINTER(ctypes.c_double)
+_C_TYPE = ctypes.CFUNCTYPE(
+    ctypes.c_double, _C_DOUBLES, ctypes.c_int64, ctypes.c_int64, _C_DOUBLES, _C_DOUBLES
+)
+_ROW = """
+def {name}(quantities, stride, count, parameters, out):
+    {settings}
+    total = 0.0
+    try:
+        for j in range(count):
+            out[j] = nan
+            out[j] = value = float(formula({arguments}))
+            total += value
+    except Exception:
+        return nan
+    return total
+"""
+#: Compiled rows, or why there is none. They stay for good, as their addresses may be in use.
+_compiled: dict[Any, Any] = {}
+
+
+class Formula:
+    """A term with its settings. Numbers are `parameters`, so that a new value compiles nothing."""
+
+    def __init__(
+        self,
+        term: "Term",
+        rows: Sequence[str],
+        whole: Sequence[str],
+        settings: dict[str, Any],
+        columns: dict[str, Floats],
+    ) -> None:
+        self.term, self.rows, self.whole = term, list(rows), whole
+        self.settings, self.columns = settings, columns
+        source, constants, self.parameters = self._source()
+        key = (term.function, source, repr(constants), constants_of(term.function))
+        if key not in _compiled:
+            _compiled[key] = _compile(term, source, constants)
+        if isinstance(row := _compiled[key], str):
+            message = f"The term '{term.name}' runs slowly, as Numba cannot compile it: {row}"
+            warnings.warn(message, Notice, stacklevel=2)
+            self._callback = _C_TYPE(self._row_in_python)
+        else:
+            self._callback = row.ctypes
+        self.address: int = ctypes.cast(self._callback, ctypes.c_void_p).value or 0
+
+    def __reduce__(self) -> Any:
+        return Formula, (self.term, self.rows, self.whole, self.settings, self.columns)
+
+    def _source(self) -> tuple[str, dict[str, Any], Floats]:
+        """The row's code, the settings that are compiled in, and the parameters."""
+        values = self.settings | self.columns
+        arrays = {name: item for name, item in values.items() if isinstance(item, np.ndarray)}
+        head: list[float] = []
+        tail: list[Floats] = []
+        lines, constants = ["pass"], {}
+        for name, item in values.items():
+            if isinstance(item, bool | int | float):
+                lines.append(f"v_{name} = {type(item).__name__}(parameters[{len(head)}])")
+                head.append(item)
+            elif name not in arrays:
+                constants[f"v_{name}"] = item
+        end = len(head) + sum(1 + item.ndim for item in arrays.values())
+        for name, item in arrays.items():
+            stop, *shape = (f"int(parameters[{len(head) + at}])" for at in range(1 + item.ndim))
+            view = f"carray(parameters, {stop})[{stop} - {' * '.join(shape)}:]"
+            lines.append(f"v_{name} = {view}.reshape({', '.join(shape)})")
+            tail.append(item.ravel())
+            head += [end + sum(map(len, tail)), *item.shape]
+        arguments = ", ".join(map(self._argument, [*self.term.quantities, *self.term.settings]))
+        source = _ROW.format(name="{name}", settings="; ".join(lines), arguments=arguments)
+        return source, constants, np.concatenate([head, *tail, [0.0]])
+
+    def _argument(self, name: str) -> str:
+        if name in self.settings:
+            return f"v_{name}"
+        if name in self.columns:
+            return f"v_{name}[{self._argument('hub')}]"
+        item = f"quantities[{self.rows.index(name)} * stride + j]"
+        return f"int({item})" if name in self.whole else item
+
+    def asked(self, item: Sequence[float]) -> dict[str, Any]:
+        """The arguments that come from an item's quantities."""
+        given = dict(zip(self.rows, map(float, item), strict=False))
+        asked = {}
+        for name in (*self.term.quantities, *self.term.settings.keys() - self.settings.keys()):
+            value = self.columns[name][int(given["hub"])] if name in self.columns else given[name]
+            asked[name] = int(value) if name in self.whole else float(value)
+        return asked
+
+    def _value(self, item: Sequence[float]) -> Any:
+        asked = self.asked(item)
+        return self.term.function(*map(asked.pop, self.term.quantities), **asked | self.settings)
+
+    def _row_in_python(self, quantities: Any, stride: int, count: int, _: Any, out: Any) -> float:
+        height = len(self.rows) - ("alpha" in self.settings or "alpha" not in self.term.settings)
+        with contextlib.suppress(BaseException):  # nothing can be raised through compiled code
+            for j in range(count):
+                out[j] = math.nan
+                out[j] = self._value([quantities[q * stride + j] for q in range(height)])
+            return float(sum(out[:count]))
+        return math.nan
+
+    def failure(self, item: Sequence[float]) -> PluginError:
+        """The error for an item whose value was no finite number."""
+        try:
+            outcome = f"returned {self._value(item)!r}, and no finite number,"
+        except Exception as error:
+            outcome = f"raised {one_line(error)}"
+        given = ", ".join(f"{name}={value:.10g}" for name, value in self.asked(item).items())
+        return PluginError(f"the term '{self.term.name}' {outcome} for {given or 'any design'}")
+
+
+def _positional(function: Any) -> Any:
+    """A copy without keyword-only arguments, which Numba would not take."""
+    code = function.__code__
+    code = code.replace(co_argcount=code.co_argcount + code.co_kwonlyargcount, co_kwonlyargcount=0)
+    return types.FunctionType(code, function.__globals__, closure=function.__closure__)
+
+
+def _compile(term: "Term", source: str, constants: dict[str, Any]) -> Any:
+    """The compiled row, or else the reason in words."""
+    function = term.function
+    mark = f"{function.__module__} {function.__qualname__} {source} {constants}"
+    name = f"row_{hashlib.sha256(mark.encode()).hexdigest()[:16]}"  # cached code keeps its name
+    # Inlined before typing, so that a setting's text is compared at no cost.
+    inline = "always" if any(isinstance(item, str) for item in constants.values()) else "never"
+    formula = numba.njit(
+        _positional(function),
+        inline=inline,
+        forceinline=True,
+        fastmath=False,
+        boundscheck=True,
+        no_cpython_wrapper=True,
+        no_cfunc_wrapper=True,
+    )
+    space = {"formula": formula, "carray": numba.carray, "nan": math.nan, "__name__": __name__}
+    exec(source.format(name=name), space := space | constants)
+    options = {"fastmath": {"reassoc"} if inline == "never" else False}
+    row = ccallback.CFunc(space[name], (_ARGUMENTS, numba.float64), {}, options)
+    if registry.is_installed(function.__module__):  # a script's terms leave no files behind
+        with contextlib.suppress(RuntimeError, OSError):
+            row._cache = Cache(function, options, variant=name)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", errors.NumbaWarning)
+            row.compile()
+    except Exception as error:
+        return _reason(error)
+    return row
+
+
+def _reason(error: Exception) -> str:
+    lines = re.sub(r"\x1b\[\d*m", "", str(error)).splitlines()
+    reason = next((line for line in lines if line.strip() and "Failed in" not in line), "")
+    helper = "Untyped global name" in reason and "function" in reason
+    return reason.strip()[:200] + ("; write @numba.njit above a helper function" * helper)

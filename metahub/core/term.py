@@ -1,0 +1,196 @@
+"""Terms: a formula for one spoke, hub, link or trip, of which objectives and limits are made."""
+
+import dataclasses
+import functools
+import inspect
+import re
+import typing
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, Literal
+
+from metahub.base.errors import InputError, PluginError
+from metahub.base.fields import Field, convert, field_from, fields_of
+from metahub.base.text import unknown
+from metahub.core import registry
+from metahub.core.formula import Formula
+from metahub.core.problem import Problem
+
+#: What a term can ask for by name. A term over hubs may also ask for a column of the node table.
+QUANTITIES = {
+    "spokes": ("node", "hub", "distance", "distance_back", "outflow", "inflow"),
+    "hubs": ("hub", "load", "throughput", "nodes", "load_in"),
+    "links": ("first", "second", "flow", "distance", "rise"),
+    "trips": ("origin", "destination", "flow", "length", "direct", "time"),
+}
+#: The quantities that are whole numbers.
+_WHOLE = ("node", "hub", "nodes", "first", "second", "origin", "destination", "rise")
+NAME = re.compile(r"[^\W\d][\w.-]*")
+
+Prepare = Callable[[Any, dict[str, Any]], dict[str, Any]]
+
+
+class Term:
+    """A registered formula. Calling it calls the function."""
+
+    def __init__(
+        self,
+        name: str,
+        function: Callable[..., Any],
+        over: str,
+        combine: str = "sum",
+        maximise: bool = False,
+        prepare: Prepare | None = None,
+    ) -> None:
+        functools.update_wrapper(self, function, updated=())
+        self.name, self.over, self.combine, self.maximise = name, over, combine, maximise
+        self.function: Any = getattr(function, "py_func", function)
+        self.prepare = prepare
+        for option, value, known in (
+            ("over", over, QUANTITIES),
+            ("combine", combine, ("sum", "max")),
+        ):
+            if value not in known:
+                raise InputError(f"the term '{name}': {unknown(f'`{option}`', str(value), known)}")
+        self.quantities, self.settings = self._arguments()
+
+    def __call__(self, *arguments: Any, **settings: Any) -> Any:
+        return self.function(*arguments, **settings)
+
+    def __reduce_ex__(self, protocol: Any) -> Any:
+        return registry.terms.reduced(self) or super().__reduce_ex__(protocol)
+
+    def _arguments(self) -> tuple[tuple[str, ...], dict[str, Field]]:
+        quantities, settings = [], {}
+        if not inspect.isfunction(self.function):
+            raise InputError(f"the term '{self.name}' must be a plain function")
+        hints = typing.get_type_hints(self.function, include_extras=True)
+        for name, item in inspect.signature(self.function).parameters.items():
+            default = ... if item.default is item.empty else item.default
+            if item.kind is item.KEYWORD_ONLY:
+                guess = type(default) if isinstance(default, bool | str) else float
+                settings[name] = field_from(name, hints.get(name, guess), default)
+            elif item.kind in (item.VAR_POSITIONAL, item.VAR_KEYWORD):
+                raise InputError(f"the term '{self.name}' must name each argument, also '{name}'")
+            elif name in QUANTITIES[self.over] or (self.over == "hubs" and default is ...):
+                quantities.append(name)
+            elif default is ...:
+                raise self.unknown_quantity(name, QUANTITIES[self.over])
+            else:
+                raise InputError(f"the term '{self.name}' needs a * before its setting '{name}'")
+        return tuple(quantities), settings
+
+    def unknown_quantity(self, name: str, known: Sequence[str]) -> InputError:
+        return InputError(
+            f"the term '{self.name}' over {self.over}: {unknown('quantity', name, known)}"
+        )
+
+    def chosen(self, given: Mapping[str, Any]) -> dict[str, Any]:
+        """Its settings: those that are given, converted and checked, and else their defaults."""
+        values = {}
+        for name, field in self.settings.items():
+            if name not in given and field.default is ...:
+                raise InputError(f"the term '{self.name}' needs {name} (--{field.flag})")
+            values[name] = convert(field, given[name]) if name in given else field.default
+        return values
+
+    def compile(self, settings: Mapping[str, Any], columns: Mapping[str, Any]) -> Formula:
+        """With these settings and node columns; other arguments come from rows of quantities.
+
+        The rows are in the order of `QUANTITIES`. For links, one more holds each link's `alpha`.
+        """
+        rows = [*QUANTITIES[self.over], "alpha"]
+        known = [*QUANTITIES[self.over], *(columns if self.over == "hubs" else ())]
+        if strays := [name for name in self.quantities if name not in known]:
+            raise self.unknown_quantity(strays[0], known)
+        used = {name: columns[name] for name in self.quantities if name not in rows}
+        return Formula(self, rows, _WHOLE, dict(settings), used)
+
+
+class TermSum:
+    """A name for the sum of other terms, which are looked up when it is used."""
+
+    def __init__(self, name: str, *members: str, about: str, module: str) -> None:
+        self.name, self.members, self.__doc__, self.__module__ = name, members, about, module
+        registry.terms.add(name, self)
+
+
+def term(
+    name: str,
+    *,
+    over: Literal["spokes", "hubs", "links", "trips"] | None = None,
+    combine: Literal["sum", "max"] = "sum",
+    maximise: bool = False,
+    maximize: bool = False,
+    prepare: Prepare | None = None,
+) -> Callable[[Callable[..., Any]], Term]:
+    """Register a function as a term of the `general` problem.
+
+    Its positional arguments ask for quantities by name, and its keyword-only ones are settings.
+    `prepare(problem, settings)`, if given, returns the settings that the function is to get.
+    """
+    registry.terms.check_name(name, "term")
+    if not NAME.fullmatch(name):
+        raise InputError(f"a term's name has letters, digits and dashes only, unlike '{name}'")
+    if over is None:
+        raise InputError(f"the term '{name}' needs over=, one of {', '.join(QUANTITIES)}")
+
+    def register(function: Callable[..., Any]) -> Term:
+        made = Term(name, function, over, combine, maximise or maximize, prepare)
+        registry.terms.add(name, made)
+        return made
+
+    return register
+
+
+def find_terms(name: str) -> list[Term]:
+    """The term of this name, or those of which it is the sum."""
+    found = registry.terms.get(name)
+    if isinstance(found, TermSum):
+        return [part for member in found.members for part in find_terms(member)]
+    if not isinstance(found, Term):
+        raise PluginError(f"'{name}' is not a term")
+    return [found]
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True, eq=False)
+class WithTerms(Problem):
+    """A problem that takes the settings of all terms as keyword arguments, and so as flags."""
+
+    term_settings: Mapping[str, Any] = dataclasses.field(default_factory=dict)
+
+    def term_names(self) -> list[str]:
+        """The terms in use. A study hashes them, and sends them to its workers."""
+        return []
+
+    @staticmethod
+    def terms_with(setting: str) -> list[Term]:
+        terms = registry.terms.all().values()
+        return [item for item in terms if setting in getattr(item, "settings", ())]
+
+    @classmethod
+    def _term_options(cls) -> dict[str, Field]:
+        own, more = fields_of(cls), {}
+        for item in registry.terms.all().values():
+            for name in getattr(item, "settings", {}).keys() - own.keys():
+                more[name] = _shared(name, cls.terms_with(name))
+        del own["term_settings"]
+        return own | dict(sorted(more.items(), key=lambda pair: (pair[1].help, pair[0])))
+
+    @classmethod
+    def _term_arguments(cls, given: dict[str, Any]) -> dict[str, Any]:
+        own = fields_of(cls).keys() | {"network"}
+        more = {name: value for name, value in given.items() if name not in own}
+        if strays := [name for name in more if not cls.terms_with(name)]:
+            raise unknown(f"{cls.name} setting", strays[0], cls._term_options())
+        kept = {name: value for name, value in given.items() if name in own}
+        return kept | {"term_settings": {**given.get("term_settings", {}), **more}}
+
+
+def _shared(name: str, terms: list[Term]) -> Field:
+    """One flag for all terms that have this setting. Each checks the value for itself."""
+    fields = [item.settings[name] for item in terms]
+    text = f"For {', '.join(item.name for item in terms)}. {fields[0].help}".strip()
+    if len(fields) == 1 and fields[0].default not in (..., None, False):
+        text += f" Default: {fields[0].default}."
+    kinds = tuple(dict.fromkeys(kind for field in fields for kind in field.kinds))
+    return Field(name, kinds, text, None, None)

@@ -1,0 +1,25 @@
+"""Tools for plug-ins. With the names in `metahub`, they are all that the built-in ones use."""
+
+from metahub.base.arrays import TOLERANCE, Flags, Floats, Ints, Rng, frozen, pick
+from metahub.base.text import number, some
+from metahub.core.problem import Nodes
+from metahub.core.term import Term, TermSum, WithTerms, find_terms
+from metahub.reading.design import node_hub_pairs
+
+__all__ = [
+    "TOLERANCE",
+    "Flags",
+    "Floats",
+    "Ints",
+    "Nodes",
+    "Rng",
+    "Term",
+    "TermSum",
+    "WithTerms",
+    "find_terms",
+    "frozen",
+    "node_hub_pairs",
+    "number",
+    "pick",
+    "some",
+]

@@ -1,0 +1,159 @@
+"""The engine as Python sees it: an evaluator and searches for one recipe."""
+
+import threading
+from typing import Any
+
+import numpy as np
+
+from metahub.toolkit import Floats, Ints, Rng
+from metahub_problems.engine.calling import apply_term
+from metahub_problems.engine.compiling import lean_kernel
+from metahub_problems.engine.descent import PROHIBITIVE, descend
+from metahub_problems.engine.measuring import price_designs
+from metahub_problems.engine.planning import Measures, make_plan
+from metahub_problems.engine.recipe import Recipe, Use
+from metahub_problems.engine.standin import steer
+from metahub_problems.engine.state import FIRST, SECOND, SPOKES, TRIPS, Work, make_work
+
+#: Every so many descents trust no estimate, and so learn afresh how far they can be trusted.
+_DOUBT = 32
+
+
+@lean_kernel
+def _tabulate(work: Work, m: int, sites: Ints, outflow: Floats, inflow: Floats) -> None:
+    """A spoke term for each node at each site. O(n²)."""
+    plan, rows, values = work.plan, work.spokes.trial, work.spokes.new[m]
+    for i in range(len(outflow)):
+        for at in range(len(sites)):
+            rows[0, at], rows[1, at] = i, sites[at]
+            rows[2, at], rows[3, at] = (
+                plan.distance[0, i, sites[at]],
+                plan.distance[1, i, sites[at]],
+            )
+            rows[4, at], rows[5, at] = outflow[i], inflow[i]
+        apply_term(work, m, rows, len(sites), values)
+        for at in range(len(sites)):
+            plan.tables[plan.table_of[m], i, sites[at]] = values[at]
+
+
+class Engine:
+    """Threads may share it."""
+
+    def __init__(self, recipe: Recipe) -> None:
+        self.recipe, self.measures = recipe, Measures(recipe)
+        self.plan, self._local = make_plan(recipe, self.measures), threading.local()
+        self._fill_tables()
+        self._take_a_sample()
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_local": None}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, _local=threading.local())
+        self.plan.address[:] = self.measures.addresses()  # they differ from process to process
+
+    @property
+    def _work(self) -> Work:
+        """This thread's workspace for pricing."""
+        if not hasattr(self._local, "work"):
+            self._local.work = make_work(self.plan)
+        work: Work = self._local.work
+        return work
+
+    def _fill_tables(self) -> None:
+        plan, network = self.plan, self.recipe.network
+        for m in np.flatnonzero(plan.over == SPOKES):
+            _tabulate(
+                self._work, m, np.flatnonzero(plan.candidate), network.outflow, network.inflow
+            )
+            self.check(self._work)
+            # A huge value for 'never' would drown the ordinary ones in the stand-in's totals.
+            sample = np.abs(plan.tables[plan.table_of[m], :: network.n // 50 + 1])
+            sample = np.sort(sample[sample > 0])
+            plan.ceiling[plan.table_of[m]] = (
+                1e7 * sample[len(sample) // 10] if len(sample) else np.inf
+            )
+
+    def _take_a_sample(self) -> None:
+        """Learn from one design how large the measures are, and how trips' values follow length."""
+        plan, work, network = self.plan, self._work, self.recipe.network
+        design = self.recipe.encoding.random(np.random.default_rng(0))
+        unset = plan.scale == 0
+        plan.scale[unset] = 1.0
+        plan.typical[:] = self.values(design)[0][0]
+        plan.scale[unset] = np.abs(plan.limits[unset] @ plan.typical)
+        plan.scale[plan.scale == 0] = 1.0
+        if plan.uses_trips:
+            lengths = network.outflow @ work.legs[0, 0] + network.inflow @ work.legs[0, 1]
+            p = work.clusters.size
+            lengths += np.vdot(work.clusters.between[0, :p, :p], work.routes.ways[0, :p, :p])
+            ends = np.zeros((2, 1, len(plan.over)))
+            for values, work.stretch in zip(ends, (0.75, 1.25), strict=True):
+                price_designs(work, design[None], values, np.zeros(1))
+            summed = (plan.over == TRIPS) & ~plan.largest & (work.fault < 0)
+            plan.per_length[summed] = (ends[1, 0] - ends[0, 0])[summed] / (0.5 * lengths or 1)
+            work.stretch, work.fault = 1.0, -1
+
+    def check(self, work: Work) -> None:
+        """Raise the error of a term that has failed."""
+        if (m := work.fault) >= 0:
+            work.fault = -1
+            raise self.measures.formulas[m].failure(work.faulty)  # type: ignore[union-attr]
+
+    def values(self, designs: Ints) -> tuple[Floats, Floats]:
+        """The measures and the violation of valid designs."""
+        designs, work = designs.reshape(-1, designs.shape[-1]), self._work
+        values, violations = np.empty((len(designs), len(self.plan.over))), np.empty(len(designs))
+        price_designs(work, designs, values, violations)
+        self.check(work)
+        return values, violations
+
+    def price(self, designs: Ints) -> tuple[Floats, Floats]:
+        values, violations = self.values(designs)
+        return (values[:, None] * self.plan.objectives).sum(axis=2), violations
+
+    def links(self, design: Ints) -> list[tuple[int, int]]:
+        """The pairs of hubs that are linked."""
+        self.values(design)
+        links = self._work.links
+        ends = links.now[[FIRST, SECOND], : links.size].T.astype(int).tolist()
+        return sorted((first, second) for first, second in ends if first < second)
+
+    def by_use(self, design: Ints) -> dict[Use, float]:
+        return dict(zip(self.measures.uses, self.values(design)[0][0].tolist(), strict=True))
+
+
+class Search:
+    """The workspace of one search. It remembers its last design, so a shake costs little."""
+
+    def __init__(self, engine: Engine, rng: Rng, weights: Floats) -> None:
+        """It minimises the objectives by these weights; as a `Descent`, one with its sign."""
+        self.engine, self.rng, self.work = engine, rng, make_work(engine.plan)
+        plan = engine.plan
+        self._calls, self._sign = 0, float(weights[0])
+        self._limited = len(plan.bound) > 0
+        self._spread = float(plan.distance[0, :: len(plan.own) // 50 + 1].mean()) * len(plan.own)
+        self.weigh(weights)
+
+    def weigh(self, weights: Floats) -> None:
+        work, plan = self.work, self.engine.plan
+        work.weight[:] = weights @ plan.objectives
+        work.size = float(np.abs(work.weight) @ np.abs(plan.typical)) or float(
+            np.abs(weights).sum()
+        )
+        self._plateaus = bool((work.weight[plan.largest] > 0).any())
+        work.salt, work.record, work.paused = hash(tuple(weights.tolist())) >> 1, np.inf, False
+        steer(work, 1e-13 * work.size / (self._spread or 1))
+
+    def __call__(self, design: Ints, limit: int) -> tuple[float, float, int, bool]:
+        if self._calls % _DOUBT == 0:
+            self.work.slack[:] = np.inf
+        self._calls += 1
+        # Random prices make descents cross the limits, and leave plateaus, in different places.
+        price = PROHIBITIVE
+        if self._limited and self.rng.random() < 0.5:
+            price = 0.02 * 100 ** self.rng.random()
+        softness = 0.01 * 100 ** self.rng.random() if self._plateaus else 0.0
+        value, violation, used, finished = descend(self.work, design, limit, price, softness)
+        self.engine.check(self.work)
+        return self._sign * value, violation, used, finished

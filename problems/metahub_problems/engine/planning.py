@@ -1,0 +1,173 @@
+"""From a recipe to the plan that the kernels read, with its terms compiled."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from metahub import Allocation, Backbone, Tiers
+from metahub.toolkit import TOLERANCE, Floats, frozen
+from metahub_problems.engine import state
+from metahub_problems.engine.clusters import by_side, pair_flows
+from metahub_problems.engine.recipe import Limit, Recipe, Sum, Use
+
+_OVER = {"spokes": state.SPOKES, "hubs": state.HUBS, "links": state.LINKS, "trips": state.TRIPS}
+
+
+class _Line:
+    """slope · x + offset. A formula that takes it for a number thereby proves to be such a line."""
+
+    def __init__(self, slope: float = 1.0, offset: float = 0.0) -> None:
+        self.slope, self.offset = slope, offset
+
+    def __add__(self, other: float) -> "_Line":
+        return _Line(self.slope, self.offset + float(other))
+
+    def __sub__(self, other: float) -> "_Line":
+        return self + -float(other)
+
+    def __mul__(self, other: float) -> "_Line":
+        return _Line(self.slope * float(other), self.offset * float(other))
+
+    def __truediv__(self, other: float) -> "_Line":
+        return self * (1 / float(other))
+
+    def __bool__(self, *_: object) -> bool:
+        raise TypeError("a formula that branches is no line")
+
+    __radd__, __rmul__, __eq__ = __add__, __mul__, __bool__
+
+
+def _rising_line(use: Use) -> _Line | None:
+    """For the largest of a rising line in the trips' length or time, the longest trip decides."""
+    term = use.term
+    if term.combine == "max" and term.quantities in (("length",), ("time",)):
+        try:
+            line = term(_Line(), **use.settings)
+        except Exception:
+            return None
+        if isinstance(line, _Line) and line.slope >= 0 and math.isfinite(line.slope + line.offset):
+            return line
+    return None
+
+
+def _on_a_grid(values: Floats, total: float) -> Floats:
+    """Rounded so that any sum of them is exact; none that is positive becomes 0."""
+    step = 2.0 ** (math.frexp(total)[1] - 52)
+    return np.maximum(np.rint(values / step), values > 0) * step
+
+
+def _backbone(encoding: Allocation) -> dict[str, Any]:
+    kind, central, eligible = state.COMPLETE, 0, encoding.candidates
+    if isinstance(encoding, Tiers):
+        kind = state.RING if encoding.ring else state.TIERS
+        central, eligible = encoding.central, encoding.central_candidates
+    elif isinstance(encoding, Backbone):
+        kind = state.TREE if encoding.link_count is None else state.GRAPH
+    wiring = encoding.size - encoding.n
+    return {"backbone": kind, "central": central, "eligible": eligible, "wiring": wiring}
+
+
+def _is_alone(limit: Limit) -> bool:
+    return (
+        len(limit.parts) == 1 and limit.parts[0][0] > 0 and limit.parts[0][1].term.combine == "max"
+    )
+
+
+class Measures:
+    """Each use of a term once; but a limit on one largest value has a measure of its own."""
+
+    def __init__(self, recipe: Recipe) -> None:
+        shared = [*recipe.objectives, *(it.parts for it in recipe.limits if not _is_alone(it))]
+        self.uses = list(dict.fromkeys(use for parts in shared for _, use in parts))
+        self.alone = []
+        for limit in recipe.limits:
+            self.alone.append(len(self.uses) if _is_alone(limit) else -1)
+            self.uses += [limit.parts[0][1]] * _is_alone(limit)
+        self.lines = [_rising_line(use) for use in self.uses]
+        columns = recipe.network.node_values()
+        self.formulas = [
+            None if line else use.term.compile(use.settings, columns)
+            for use, line in zip(self.uses, (line is not None for line in self.lines), strict=True)
+        ]
+
+    def weights(self, parts: Sum, alone: int = -1) -> Floats:
+        row = np.zeros(len(self.uses))
+        for weight, use in parts:
+            row[self.uses.index(use) if alone < 0 else alone] += weight
+        return row
+
+    def addresses(self) -> Any:
+        rows = [(it.address, it.parameters.ctypes.data) if it else (0, 0) for it in self.formulas]
+        return np.array(rows, np.int64)
+
+    def asked(self, over: str) -> set[str]:
+        """The names of all that the terms over this kind of item read of it."""
+        terms = [(use.term, use.settings) for use in self.uses if use.term.over == over]
+        return {
+            name
+            for term, own in terms
+            for name in (*term.quantities, *term.settings)
+            if name not in own
+        }
+
+
+def make_plan(recipe: Recipe, measures: Measures) -> state.Plan:
+    """Its tables and estimates are still to be filled in."""
+    network, encoding, uses = recipe.network, recipe.encoding, measures.uses
+    n, count, total = network.n, len(uses), float(network.flows.sum())
+    flows, distance = _on_a_grid(network.flows, total), by_side(network.distances, False)
+    over = np.array([_OVER[use.term.over] for use in uses])
+    over[[line is not None for line in measures.lines]] = state.RADII
+    timed = ["time" in use.term.quantities and use.term.over == "trips" for use in uses]
+    tables = np.count_nonzero(over == state.SPOKES)
+    bound = np.array([limit.bound + TOLERANCE * abs(limit.bound) for limit in recipe.limits], float)
+    limits = np.zeros((len(bound), count))
+    threshold = np.full(count, np.inf)
+    for row, (limit, alone) in enumerate(zip(recipe.limits, measures.alone, strict=True)):
+        limits[row] = measures.weights(limit.parts, alone)
+        if alone >= 0:
+            threshold[alone] = bound[row] / limits[row, alone]
+    of_hubs, of_trips = measures.asked("hubs"), measures.asked("trips")
+    return state.Plan(
+        pair=pair_flows(flows, False),
+        distance=distance,
+        times=distance
+        if network.times is None or not any(timed)
+        else by_side(network.times, False),
+        own=frozen(flows.diagonal()),
+        outflow=_on_a_grid(network.outflow, total),
+        inflow=_on_a_grid(network.inflow, total),
+        candidate=encoding.candidates,
+        required=encoding.required,
+        fewest=encoding.fewest,
+        most=encoding.most,
+        **_backbone(encoding),
+        factors=np.array([[it.feeder, it.trunk] for it in (recipe.length, recipe.time)], float),
+        time_by_central_hub=recipe.time_by_central_hub,
+        over=over,
+        largest=np.array([use.term.combine == "max" for use in uses]),
+        address=measures.addresses(),
+        table_of=np.where(over == state.RADII, timed, np.cumsum(over == state.SPOKES) - 1),
+        tables=np.zeros((tables, n, n)),
+        ceiling=np.zeros(tables),
+        line=np.array(
+            [(0.0, 0.0) if it is None else (it.slope, it.offset) for it in measures.lines]
+        ),
+        per_length=np.zeros(count),
+        typical=np.zeros(count),
+        objectives=np.array([measures.weights(parts) for parts in recipe.objectives]),
+        limits=limits,
+        bound=bound,
+        scale=np.array([limit.scale or abs(limit.bound) for limit in recipe.limits], float),
+        alone=np.array(measures.alone, np.int64),
+        threshold=threshold,
+        uses_links=state.LINKS in over or state.TRIPS in over or "throughput" in of_hubs,
+        uses_link_ends=bool(measures.asked("links") - {"flow", "distance"}),
+        uses_hubs=state.HUBS in over,
+        uses_sites=encoding.p is None or bool(of_hubs - {"load", "load_in", "throughput", "nodes"}),
+        uses_throughput="throughput" in of_hubs,
+        uses_trips=state.TRIPS in over,
+        uses_trip_ends=bool(of_trips & {"origin", "destination"}),
+        metrics=2 if any(timed) else int((over >= state.TRIPS).any()),
+    )

@@ -1,0 +1,1 @@
+"""The problem that is made of terms."""

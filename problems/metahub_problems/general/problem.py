@@ -1,0 +1,224 @@
+"""The `general` problem."""
+
+import itertools
+import os
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from typing import Annotated, Any, Literal
+
+import numpy as np
+
+from metahub import (
+    Allocation,
+    Backbone,
+    Description,
+    InputError,
+    Range,
+    Result,
+    Tiers,
+    register_problem,
+)
+from metahub.toolkit import TOLERANCE, Ints, Nodes, Term, WithTerms, node_hub_pairs, number, some
+from metahub_problems.common import capacity
+from metahub_problems.common.settings import Alpha, Factor, given
+from metahub_problems.engine.problem import OnEngine
+from metahub_problems.engine.recipe import Factors, Limit, Recipe, Sum, Use
+from metahub_problems.general.settings import Settings
+from metahub_problems.general.sums import Written, read_limit, read_sum
+
+Shape = Literal["complete", "tree", "graph", "tiers", "ring"]
+Pairs = str | os.PathLike | Result | Mapping | np.ndarray | None
+
+
+def _barred(node: int, hub: int, *, barred: Any) -> float:
+    return float(barred[node, hub])
+
+
+_NOT_ALLOWED = Term("allowed", _barred, "spokes")
+
+
+@register_problem("general")
+class General(OnEngine, WithTerms):
+    """Any sums of terms as objectives and limits, on any backbone; see `metahub list terms`."""
+
+    objective: Annotated[
+        Sequence[str | Term], "A sum of terms, as routing+0.5*congestion. Repeat it for a front."
+    ] = ("routing",)
+    limit: Annotated[
+        Mapping | Sequence[str], "SUM=VALUE: at most that, or at least if maximised (repeatable)."
+    ] = ()
+    capacitated: Annotated[bool, "Keep the outflow of a hub's nodes within its capacity."] = False
+    allowed: Annotated[Pairs, "A table of node and hub; its nodes use only those hubs."] = None
+    today: Annotated[Pairs, "Today's design, for closed and moved: a table or a result."] = None
+    backbone: Annotated[Shape, "How the hubs are linked."] = "complete"
+    links: Annotated[int | None, "For a graph: how many links.", Range(0)] = None
+    central: Annotated[int | None, "For tiers and ring: how many hubs are central.", Range(1)] = (
+        None
+    )
+    central_candidates: Annotated[Nodes | None, "Only these may be central (repeatable)."] = None
+    alpha: Alpha = None
+    collection: Annotated[float | None, "Factor on the way to the hub.", Factor] = None
+    distribution: Annotated[float | None, "Factor on the way from the hub.", Factor] = None
+    alpha_hub: Annotated[float | None, "As alpha, between a hub and its central hub.", Factor] = (
+        None
+    )
+    alpha_central: Annotated[float | None, "As alpha, between central hubs.", Factor] = None
+    time_alpha: Annotated[float | None, "As alpha, for times (default: the same).", Factor] = None
+
+    def validate(self) -> None:
+        names = tuple(getattr(item, "name", item) for item in self.objective)
+        limits = self.limit
+        if isinstance(limits, Mapping):
+            limits = tuple(f"{text}={value}" for text, value in limits.items())
+        vars(self).update(objective=names, limit=limits)
+        texts = tuple(written.text for written in self._objectives)
+        if not texts or len(set(texts)) < len(texts):
+            raise InputError("general needs at least one --objective, and none twice")
+        maximised = tuple(written.text for written in self._objectives if written.maximised)
+        vars(self).update(objectives=texts, maximise=maximised)
+        for name in ("allowed", "today"):  # as data, so that results and workers need no file
+            if (source := getattr(self, name)) is not None:
+                vars(self)[name] = self._pairs(name, source)
+        if self.capacitated:
+            capacity.check(self.network)
+        _ = self._recipe
+
+    def _pairs(self, name: str, source: Any) -> Ints:
+        if isinstance(source, np.ndarray):
+            if source.ndim != 2 or source.shape[1] != 2 or (source % 1).any():
+                raise InputError(f"{name} must be a file, a mapping, or pairs of node indices")
+            return np.array([list(map(self.network.index, row)) for row in source.astype(int)])
+        if not (pairs := node_hub_pairs(source, self.network)):
+            raise InputError(f"{name} lists no node")
+        return np.array(pairs)
+
+    @cached_property
+    def _objectives(self) -> list[Written]:
+        return [read_sum(str(text)) for text in self.objective]
+
+    @cached_property
+    def _limits(self) -> list[Written]:
+        return [read_limit(text) for text in self.limit]
+
+    @cached_property
+    def _named(self) -> dict[str, list[Term]]:
+        sums = (*self._objectives, *self._limits)
+        return {name: terms for written in sums for name, terms in written.terms.items()}
+
+    def term_names(self) -> list[str]:
+        members = (term.name for terms in self._named.values() for term in terms)
+        return list(dict.fromkeys([*self._named, *members]))
+
+    @cached_property
+    def encoding(self) -> Allocation:
+        tiered = self.backbone in ("tiers", "ring")
+        for name, wanted, owners in (
+            ("links", self.backbone == "graph", "graph"),
+            ("central", tiered, "tiers or ring"),
+            ("central_candidates", tiered, "tiers or ring"),
+        ):
+            if getattr(self, name) is not None and not wanted:
+                raise InputError(f"--{name.replace('_', '-')} needs --backbone {owners}")
+        if self.backbone == "complete":
+            return Allocation(self.network, self.p, *self.sites())
+        if not tiered:
+            links = given(self, "links") if self.backbone == "graph" else None
+            return Backbone(self.network, self.p, *self.sites(), links=links)
+        if self.backbone == "ring" and given(self, "central") < 3:
+            raise InputError(f"a ring needs at least 3 central hubs, not {self.central}")
+        eligible = None if self.central_candidates is None else self.mask(self.central_candidates)
+        return Tiers(
+            self.network,
+            given(self, "p"),
+            *self.sites(),
+            central=given(self, "central"),
+            central_candidates=eligible,
+            ring=self.backbone == "ring",
+        )
+
+    @cached_property
+    def _resolved(self) -> Settings:
+        _ = self.encoding
+        return Settings(self, dict.fromkeys(itertools.chain(*self._named.values())))
+
+    def _sum(self, written: Written, sign: float = 1.0) -> Sum:
+        uses = self._resolved.uses
+        return [
+            (sign * by, uses[term]) for by, name in written.parts for term in written.terms[name]
+        ]
+
+    @cached_property
+    def _barred(self) -> Any:
+        """[i, k]: whether node i may not be on hub k."""
+        barred = np.zeros(self.network.flows.shape, np.bool_)
+        nodes, hubs = np.transpose(self.allowed)  # type: ignore[arg-type]
+        barred[nodes] = True
+        barred[nodes, hubs] = False
+        return barred
+
+    @cached_property
+    def _recipe(self) -> Recipe:
+        limits = []
+        for written in self._limits:
+            sign = -1.0 if written.maximised else 1.0
+            limits.append(Limit(self._sum(written, sign), sign * written.value))
+        if self.capacitated:
+            limits.append(capacity.limit(self.network))
+        if self.allowed is not None:
+            use = Use(_NOT_ALLOWED, {"barred": self._barred})
+            limits.append(Limit([(1.0, use)], 0.0, scale=1.0))
+        objectives, settings = list(map(self._sum, self._objectives)), self._resolved
+        factors: tuple[Factors, Factors] = settings.length, settings.time
+        return Recipe(self.network, self.encoding, objectives, limits, *factors)
+
+    def parameters(self) -> dict[str, Any]:
+        values = super().parameters()
+        del values["term_settings"]
+        return values | self._resolved.recorded
+
+    def _values(self, design: Ints) -> dict[str, float]:
+        """Of each name in use, and of the terms that it stands for."""
+        by_use, values = self._engine.by_use(design), {}
+        for name, terms in self._named.items():
+            parts = {term.name: by_use[self._resolved.uses[term]] for term in terms}
+            values |= {name: sum(parts.values())} | parts
+        return values
+
+    def describe(self, design: Ints) -> Description:
+        values = self._values(design)
+        facts: dict[str, float | str] = {
+            name: value for name, value in values.items() if name not in self.objectives
+        }
+        for limit in self._limits:
+            total = sum(weight * values[name] for weight, name in limit.parts)
+            side = "at least" if limit.maximised else "at most"
+            facts[limit.text] = f"{number(total)} ({side} {number(limit.value)})"
+        if self.capacitated:
+            facts["fullest hub"] = capacity.fullest(self.encoding, design)
+        terms = {name: values[name] for name in self._named}
+        return Description(facts, terms=terms, backbone=self._engine.links(design))
+
+    def impossible(self) -> str | None:
+        if self.allowed is not None:
+            stranded = (self._barred | ~self.encoding.candidates).all(axis=1)
+            stranded |= self.encoding.required & self._barred.diagonal()
+            if stranded.any():
+                return f"{self.network.names[stranded.argmax()]} is allowed no hub that it can have"
+        return capacity.impossible(self.encoding) if self.capacitated else None
+
+    def explain(self, design: Ints) -> str:
+        values, faults = self._values(design), []
+        for limit in self._limits:
+            total = sum(weight * values[name] for weight, name in limit.parts)
+            miss = (limit.value - total) if limit.maximised else (total - limit.value)
+            if miss > TOLERANCE * abs(limit.value):
+                how = "missed" if limit.maximised else "exceeded"
+                wanted = f"the limit {limit.text}={limit.value:.10g}"
+                faults.append(f"{wanted} is {how} by {number(miss)}, at {number(total)}")
+        if self.capacitated:
+            faults.append(capacity.explain(self.encoding, design))
+        if self.allowed is not None:
+            nodes = np.arange(self.network.n)
+            if strays := [self.network.names[i] for i in nodes[self._barred[nodes, design[nodes]]]]:
+                faults.append(f"{some(strays)} on a hub that is not allowed")
+        return "; ".join(filter(None, faults))

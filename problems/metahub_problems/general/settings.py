@@ -1,0 +1,114 @@
+"""Each term's settings, from the problem's flags; and no flag that no term uses."""
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from metahub import InputError, Tiers
+from metahub.toolkit import Ints, Term
+from metahub_problems.engine.recipe import Factors, Use
+
+if TYPE_CHECKING:
+    from metahub_problems.general.problem import General
+
+#: The problem's own fields that exist for the sake of terms.
+_FOR_TERMS = (
+    "alpha",
+    "collection",
+    "distribution",
+    "alpha_hub",
+    "alpha_central",
+    "time_alpha",
+    "today",
+)
+
+
+class Settings:
+    def __init__(self, problem: "General", terms: Iterable[Term]) -> None:
+        self._problem, self._tiered = problem, isinstance(problem.encoding, Tiers)
+        own = {name: getattr(problem, name) for name in _FOR_TERMS}
+        self._given = {name: value for name, value in own.items() if value is not None}
+        self._given |= problem.term_settings
+        self._read: set[str] = set()
+        #: For the result: what the terms were given, with the defaults filled in.
+        self.recorded: dict[str, Any] = {}
+        self.length = self.time = Factors()
+        self.uses = {term: self._use(term) for term in terms}
+        if unused := [name for name in self._given if name not in self._read]:
+            flag, owners = unused[0].replace("_", "-"), problem.terms_with(unused[0])
+            whose = f"; it is for {', '.join(term.name for term in owners)}" if owners else ""
+            raise InputError(f"no term in the objectives or limits uses --{flag}{whose}")
+
+    def _factor(self, name: str, term: Term) -> float:
+        """As given; else for the three legs the network's, and 1 to and from the hub."""
+        self._read.add(name)
+        legs = ("collection", "alpha", "distribution")
+        defaults = dict(zip(legs, self._problem.network.factors or (1.0, None, 1.0), strict=True))
+        value = self._given.get(name, defaults.get(name))
+        if value is None and name in ("alpha_hub", "alpha_central"):
+            known = "alpha" in self._given or defaults["alpha"] is not None
+            value = self._factor("alpha", term) if known else None
+        if value is None:
+            raise InputError(f"the term '{term.name}' needs {name} (--{name.replace('_', '-')})")
+        self.recorded[name] = value
+        return float(value)
+
+    def _link_factors(self, term: Term) -> Factors:
+        names = ("alpha_hub", "alpha_central") if self._tiered else ("alpha", "alpha")
+        return Factors(*(self._factor(name, term) for name in names))
+
+    def _use(self, term: Term) -> Use:
+        by_link = self._tiered and term.over == "links" and "alpha" in term.settings
+        if by_link or (term.over == "trips" and "length" in term.quantities):
+            self.length = self._link_factors(term)
+        if term.over == "trips" and "time" in term.quantities:
+            timed = "time_alpha" in self._given
+            self.time = (
+                Factors(*[self._factor("time_alpha", term)] * 2)
+                if timed
+                else self._link_factors(term)
+            )
+        given = {}
+        for name, field in term.settings.items():
+            if name == "alpha" and by_link:
+                given[name] = self.length.trunk
+            elif name in ("alpha", "collection", "distribution") and field.default is ...:
+                given[name] = self._factor(name, term)
+            elif name == "today" and name in self._given:
+                given[name] = self._today()
+            elif name in self._given:
+                given[name] = self._given[name]
+            elif name in ("p", "links", "central") and getattr(self._problem, name) is not None:
+                given[name] = getattr(self._problem, name)
+        self._read |= given.keys() - ({"alpha"} if by_link else set())
+        settings = term.chosen(given)
+        prepared = self._prepared(term, settings)
+        for name, value in settings.items():
+            shown = (
+                prepared.get(name) if value is None and np.ndim(prepared.get(name)) == 0 else value
+            )
+            if name != "today" and not (name == "alpha" and by_link):
+                self.recorded.setdefault(name, np.asarray(shown).tolist())
+        if by_link:
+            del prepared["alpha"]
+        return Use(term, prepared)
+
+    def _prepared(self, term: Term, settings: dict[str, Any]) -> dict[str, Any]:
+        try:
+            return dict(term.prepare(self._problem, dict(settings)) if term.prepare else settings)
+        except InputError as error:
+            raise InputError(f"the term '{term.name}': {error}") from error
+
+    def _today(self) -> Ints:
+        """The hub of each node; one that is not listed is on the nearest."""
+        network, pairs = self._problem.network, self._given["today"]
+        hubs = np.unique(pairs[:, 1])
+        hub_of = hubs[network.distances[:, hubs].argmin(axis=1)]
+        hub_of[pairs[:, 0]] = pairs[:, 1]
+        hub_of[hubs] = hubs
+        if len(clashes := pairs[hub_of[pairs[:, 0]] != pairs[:, 1]]):
+            node, hub = (network.names[at] for at in clashes[0])
+            other = network.names[hub_of[clashes[0, 0]]]
+            raise InputError(f"today, {node} cannot be on both {hub} and {other}")
+        return np.asarray(hub_of)

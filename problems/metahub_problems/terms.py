@@ -1,0 +1,209 @@
+"""The built-in terms. They come through the same decorator as anyone's."""
+
+import math
+from typing import Annotated, Any, Literal
+
+import numpy as np
+
+from metahub import InputError, Range, term
+from metahub.toolkit import TOLERANCE, Floats, TermSum
+
+Price = Range(0, 1e100)
+Size = Range(1e-300)
+PerNode = float | np.ndarray | None
+
+
+def _column(setting: str, default: float | None = None) -> Any:
+    """Prepare a setting as one number a node: as given, else the node table's, else `default`."""
+
+    def prepare(problem: Any, settings: dict[str, Any]) -> dict[str, Any]:
+        network, flag, value = problem.network, setting.replace("_", "-"), settings[setting]
+        value = network.node_values().get(setting, default) if value is None else value
+        if value is None:
+            raise InputError(f"it needs --{flag}, or a column {setting} in the node table")
+        if np.shape(value) not in ((), (network.n,)):
+            raise InputError(f"{flag} must be one number, or one for each node")
+        return settings | {setting: np.broadcast_to(value, network.n)}
+
+    return prepare
+
+
+@term("access", over="spokes")
+def access(
+    distance: float,
+    distance_back: float,
+    outflow: float,
+    inflow: float,
+    *,
+    collection: float,
+    distribution: float,
+) -> float:
+    """The cost of the flow between the nodes and their hubs."""
+    return collection * outflow * distance + distribution * inflow * distance_back
+
+
+@term("transfer", over="links")
+def transfer(flow: float, distance: float, *, alpha: float) -> float:
+    """The cost of the flow between hubs."""
+    return alpha * distance * flow
+
+
+routing = TermSum(
+    "routing", "access", "transfer", about="access + transfer, the cost of median.", module=__name__
+)
+
+
+@term("trucks", over="links")
+def trucks(
+    flow: float,
+    distance: float,
+    *,
+    truck_size: Annotated[float, "What a truck holds.", Size],
+    truck_cost: Annotated[float, "A truck's cost for a unit of distance.", Price],
+) -> float:
+    """Whole trucks between hubs."""
+    return truck_cost * distance * np.ceil(flow / truck_size - 1e-9)
+
+
+@term("vans", over="spokes")
+def vans(
+    distance: float,
+    distance_back: float,
+    outflow: float,
+    inflow: float,
+    *,
+    van_size: Annotated[float, "What a van holds.", Size],
+    van_cost: Annotated[float, "A van's cost for a unit of distance.", Price],
+) -> float:
+    """Whole vans between the nodes and their hubs."""
+    out, back = np.ceil(outflow / van_size - 1e-9), np.ceil(inflow / van_size - 1e-9)
+    return van_cost * (distance * out + distance_back * back)
+
+
+@term("concave", over="links")
+def concave(
+    flow: float,
+    distance: float,
+    *,
+    concave_cost: Annotated[float, "Factor on distance × flow ^ exponent.", Price],
+    exponent: Annotated[float, "Below 1 for economies of scale.", Range(0)],
+) -> float:
+    """A cost between hubs with economies of scale."""
+    return concave_cost * distance * math.pow(flow, exponent) if flow > 0 else 0.0
+
+
+@term("fixed", over="hubs")
+def fixed(fixed_cost: float) -> float:
+    """The fixed costs of the open hubs."""
+    return fixed_cost
+
+
+@term("hubs", over="hubs")
+def hubs() -> float:
+    """The number of hubs."""
+    return 1.0
+
+
+@term("congestion", over="hubs")
+def congestion(
+    load: float,
+    *,
+    toll: Annotated[float, "Factor on load ^ power.", Price],
+    power: Annotated[float, "Above 1, busy hubs cost more for each unit.", Range(0)],
+) -> float:
+    """A cost that grows with each hub's load."""
+    return toll * math.pow(load, power)
+
+
+@term("handling", over="hubs", prepare=_column("handling_cost"))
+def handling(
+    hub: int,
+    throughput: float,
+    *,
+    handling_cost: Annotated[PerNode, "For a unit (default: the node table's).", Price] = None,
+) -> float:
+    """A cost for each unit that passes a hub."""
+    return handling_cost[hub] * throughput  # type: ignore[index]
+
+
+@term("waiting", over="hubs", prepare=_column("service_time", 1.0))
+def waiting(
+    hub: int,
+    load: float,
+    load_in: float,
+    *,
+    service_time: Annotated[
+        PerNode, "At each hub (default: the node table's, or 1).", Price
+    ] = None,
+) -> float:
+    """The waiting time of queue."""
+    both = load + load_in
+    return service_time[hub] / 2 * (both * both + both)  # type: ignore[index]
+
+
+@term("load", over="hubs", combine="max")
+def load(load: float) -> float:
+    """The largest load of a hub."""
+    return load
+
+
+@term("longest-spoke", over="spokes", combine="max")
+def longest_spoke(distance: float) -> float:
+    """The longest way from a node to its hub."""
+    return distance
+
+
+@term("longest-trip", over="trips", combine="max")
+def longest_trip(length: float) -> float:
+    """The longest trip, the value of center."""
+    return length
+
+
+@term("longest-time", over="trips", combine="max")
+def longest_time(time: float) -> float:
+    """The longest trip in travel time."""
+    return time
+
+
+def _radii(problem: Any, settings: dict[str, Any]) -> dict[str, Any]:
+    from metahub_problems.cover.radii import cover_radii
+
+    given = (settings[name] for name in ("radius", "outer_radius", "relative"))
+    inner, outer = cover_radii(problem, *given)
+    return settings | {"radius": float(inner), "outer_radius": float(outer)}
+
+
+@term("covered", over="trips", maximise=True, prepare=_radii)
+def covered(
+    flow: float,
+    length: float,
+    direct: float,
+    *,
+    coverage: Annotated[Literal["binary", "step", "linear"], "Credit past the radius."] = "binary",
+    radius: Annotated[float | None, "Full credit up to it (default: from center).", Price] = None,
+    outer_radius: Annotated[float | None, "No credit past it.", Price] = None,
+    relative: Annotated[bool, "Radii are multiples of each pair's direct distance."] = False,
+) -> float:
+    """The flow within a radius, the value of cover."""
+    scale: Any = direct if relative else 1.0
+    inner, outer, trip = radius * scale, outer_radius * scale, length * (1 - TOLERANCE)
+    beyond, width = trip - inner, outer - inner
+    share = 0.0
+    if coverage == "step":
+        steps = int(beyond <= 0.2 * width) + int(beyond <= 0.4 * width) + int(beyond <= 0.6 * width)
+        share = 0.25 * steps
+    elif coverage == "linear":
+        share = max(outer - length, 0.0) / max(width, 1e-150)
+    return flow if beyond <= 0 else flow * share
+
+
+@term("closed", over="spokes")
+def closed(node: int, hub: int, *, today: Floats) -> float:
+    """The number of today's hubs that close."""
+    return 1.0 if today[node] == node and hub != node else 0.0
+
+
+@term("moved", over="spokes")
+def moved(node: int, hub: int, *, today: Floats) -> float:
+    """The number of nodes whose hub is not today's."""
+    return 1.0 if today[node] != hub else 0.0
