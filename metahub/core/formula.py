@@ -13,7 +13,7 @@ import math
 import re
 import types
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numba
@@ -111,7 +111,7 @@ class Formula:
         item = f"quantities[{self.rows.index(name)} * stride + j]"
         return f"int({item})" if name in self.whole else item
 
-    def asked(self, item: Sequence[float]) -> dict[str, Any]:
+    def asked(self, item: Iterable[float]) -> dict[str, Any]:
         """The arguments that come from an item's quantities."""
         given = dict(zip(self.rows, map(float, item), strict=False))
         asked = {}
@@ -120,9 +120,10 @@ class Formula:
             asked[name] = int(value) if name in self.whole else float(value)
         return asked
 
-    def _value(self, item: Sequence[float]) -> Any:
+    def _value(self, item: Iterable[float]) -> Any:
         asked = self.asked(item)
-        return self.term.function(*map(asked.pop, self.term.quantities), **asked | self.settings)
+        quantities = [asked.pop(name) for name in self.term.quantities]
+        return self.term.function(*quantities, **asked, **self.settings)
 
     def _row_in_python(self, quantities: Any, stride: int, count: int, _: Any, out: Any) -> float:
         height = len(self.rows) - ("alpha" in self.settings or "alpha" not in self.term.settings)
@@ -133,7 +134,7 @@ class Formula:
             return float(sum(out[:count]))
         return math.nan
 
-    def failure(self, item: Sequence[float]) -> PluginError:
+    def failure(self, item: Iterable[float]) -> PluginError:
         """The error for an item whose value was no finite number."""
         try:
             outcome = f"returned {self._value(item)!r}, and no finite number,"
@@ -169,7 +170,7 @@ def _compile(term: "Term", source: str, constants: dict[str, Any]) -> Any:
     space = {"formula": formula, "carray": numba.carray, "nan": math.nan, "__name__": __name__}
     exec(source.format(name=name), space := space | constants)
     options = {"fastmath": {"reassoc"} if inline == "never" else False}
-    row = ccallback.CFunc(space[name], (_ARGUMENTS, numba.float64), {}, options)
+    row: Any = ccallback.CFunc(space[name], (_ARGUMENTS, numba.float64), {}, options)
     if registry.is_installed(function.__module__):  # a script's terms leave no files behind
         with contextlib.suppress(RuntimeError, OSError):
             row._cache = Cache(function, options, variant=name)

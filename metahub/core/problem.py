@@ -190,6 +190,11 @@ class Problem:
         """Whether a design can be infeasible, as far as that is known."""
         return self._batched is not None or type(self).violation is not Problem.violation
 
+    @property
+    def _pricing_work(self) -> int:
+        """About how many array entries it takes to price a design."""
+        return self.network.n**2
+
     def mask(self, nodes: Nodes) -> Flags:
         """Nodes given by name or index, as one flag a node."""
         flags = np.zeros(self.network.n, np.bool_)

@@ -5,12 +5,12 @@ import functools
 import inspect
 import re
 import typing
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from typing import Any, Literal
 
 from metahub.base.errors import InputError, PluginError
 from metahub.base.fields import Field, convert, field_from, fields_of
-from metahub.base.text import unknown
+from metahub.base.text import suggestion, unknown
 from metahub.core import registry
 from metahub.core.formula import Formula
 from metahub.core.problem import Problem
@@ -52,6 +52,8 @@ class Term:
             if value not in known:
                 raise InputError(f"the term '{name}': {unknown(f'`{option}`', str(value), known)}")
         self.quantities, self.settings = self._arguments()
+        if over != "hubs":  # which must wait for a network
+            self.check({})
 
     def __call__(self, *arguments: Any, **settings: Any) -> Any:
         return self.function(*arguments, **settings)
@@ -71,18 +73,11 @@ class Term:
                 settings[name] = field_from(name, hints.get(name, guess), default)
             elif item.kind in (item.VAR_POSITIONAL, item.VAR_KEYWORD):
                 raise InputError(f"the term '{self.name}' must name each argument, also '{name}'")
-            elif name in QUANTITIES[self.over] or (self.over == "hubs" and default is ...):
+            elif name in QUANTITIES[self.over] or default is ...:
                 quantities.append(name)
-            elif default is ...:
-                raise self.unknown_quantity(name, QUANTITIES[self.over])
             else:
                 raise InputError(f"the term '{self.name}' needs a * before its setting '{name}'")
         return tuple(quantities), settings
-
-    def unknown_quantity(self, name: str, known: Sequence[str]) -> InputError:
-        return InputError(
-            f"the term '{self.name}' over {self.over}: {unknown('quantity', name, known)}"
-        )
 
     def chosen(self, given: Mapping[str, Any]) -> dict[str, Any]:
         """Its settings: those that are given, converted and checked, and else their defaults."""
@@ -93,15 +88,24 @@ class Term:
             values[name] = convert(field, given[name]) if name in given else field.default
         return values
 
+    def check(self, columns: Mapping[str, Any]) -> None:
+        """Refuse a quantity that is neither built in nor among these node columns."""
+        known = [*QUANTITIES[self.over], *(columns if self.over == "hubs" else ())]
+        if strays := [name for name in self.quantities if name not in known]:
+            hint = suggestion(strays[0], known) or f"; it may ask for {', '.join(known)}"
+            where = " and no column of the node table" if self.over == "hubs" else ""
+            raise InputError(
+                f"the term '{self.name}' asks for '{strays[0]}', "
+                f"which is no quantity of {self.over}{where}{hint}"
+            )
+
     def compile(self, settings: Mapping[str, Any], columns: Mapping[str, Any]) -> Formula:
         """With these settings and node columns; other arguments come from rows of quantities.
 
         The rows are in the order of `QUANTITIES`. For links, one more holds each link's `alpha`.
         """
         rows = [*QUANTITIES[self.over], "alpha"]
-        known = [*QUANTITIES[self.over], *(columns if self.over == "hubs" else ())]
-        if strays := [name for name in self.quantities if name not in known]:
-            raise self.unknown_quantity(strays[0], known)
+        self.check(columns)
         used = {name: columns[name] for name in self.quantities if name not in rows}
         return Formula(self, rows, _WHOLE, dict(settings), used)
 

@@ -94,7 +94,7 @@ class Backbone(Allocation):
     def _wire(self, design: Ints, preferred: Iterable[Link]) -> Ints:
         """Link the hubs: as preferred, as far as that goes, and else by the shortest links."""
         hubs = self.hubs(design)
-        parts, tree, spare = _Parts(hubs), [], []
+        parts, tree, spare = _Parts(hubs), list[Link](), list[Link]()
         kept = [link for link in preferred if link[0] in parts.of and link[1] in parts.of]
         for link in dict.fromkeys(kept + self._pairs(hubs)):
             (tree if parts.apart(link) else spare).append(link)

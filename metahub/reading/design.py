@@ -5,9 +5,10 @@ import itertools
 import os
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from numbers import Integral
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from metahub.base.errors import InputError
 from metahub.base.text import fold
@@ -113,5 +114,5 @@ def node_hub_pairs(source: Any, network: Network) -> list[tuple[int, int]]:
     return [
         (network.index(node), network.index(hub))
         for node, hubs in source.items()
-        for hub in ([hubs] if isinstance(hubs, str | Integral) else hubs)
+        for hub in np.atleast_1d(np.array(hubs, object))
     ]

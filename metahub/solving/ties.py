@@ -1,11 +1,13 @@
 """A node whose hub makes no difference belongs on its nearest."""
 
+from collections import deque
+
 import numpy as np
 
 from metahub.base.arrays import Floats, Ints
 from metahub.core.problem import Problem
 
-#: Matrix entries that the vain trials of one result may visit; a full evaluation visits n².
+#: Array entries that the trials for one result may visit.
 _WORK = 1e8
 
 
@@ -14,36 +16,42 @@ def settle_ties(problem: Problem, designs: Ints) -> Ints:
 
     A move that would improve a design is not made either: that would be search beyond the budget.
     """
-    vain = max(int(_WORK / problem.network.n**2 / max(len(designs), 1)), 3)
-    settled = [_Ties(problem, design, vain).settle() for design in designs]
+    trials = max(int(_WORK / problem._pricing_work / max(len(designs), 1)), 3)
+    settled = [_Ties(problem, design, trials).settle() for design in designs]
     return np.array(settled, np.int64).reshape(designs.shape)
 
 
 class _Ties:
-    def __init__(self, problem: Problem, design: Ints, vain: int) -> None:
-        self.problem, self.encoding, self.vain = problem, problem.encoding, vain
+    def __init__(self, problem: Problem, design: Ints, trials: int) -> None:
+        self.problem, self.encoding, self.trials = problem, problem.encoding, trials
         self.design, self.hubs = design, self.encoding.hubs(design)
+        self.ways = problem.network.distances[:, self.hubs]
         self.values: Floats | None = None
 
     def settle(self) -> Ints:
-        """Nodes without flow go first and together, then the others by rising flow."""
         network = self.problem.network
-        ways, flow = network.distances[:, self.hubs], network.outflow + network.inflow
-        moved = True
-        while moved:
-            own = network.distances[np.arange(network.n), self.encoding.allocation(self.design)]
-            astray = np.flatnonzero(ways.min(axis=1) < own)
-            idle = astray[flow[astray] == 0]
-            if len(idle) and self._try(idle, self.hubs[ways[idle].argmin(axis=1)]):
-                continue
-            moved = False
-            for node in astray[np.argsort(flow[astray], kind="stable")]:
-                if self.vain <= 0 and flow[node] > 0:
-                    break
-                order = np.argsort(ways[node], kind="stable")
-                nearer = self.hubs[order[ways[node, order] < own[node]]]
-                moved |= any(self._try(node, hub) for hub in nearer)
+        flow, before = network.outflow + network.inflow, None
+        while self.design is not before:  # one move can make another free
+            before = self.design
+            own = network.distances[np.arange(network.n), self.encoding.allocation(before)]
+            astray = np.flatnonzero(self.ways.min(axis=1) < own)
+            astray = astray[np.argsort(flow[astray], kind="stable")]
+            idle = flow[astray] == 0
+            self._settle(astray[idle], own, counted=False)
+            self._settle(astray[~idle], own, counted=True)
         return self.design
+
+    def _settle(self, nodes: Ints, own: Floats, counted: bool) -> None:
+        """Nodes are tried one by one; where trials are short, first in ever smaller groups."""
+        together = not counted or len(nodes) > self.trials
+        groups = deque([nodes] if together else nodes[:, None])
+        while groups and (self.trials > 0 or not counted):
+            if len(group := groups.popleft()) == 1:
+                ways = self.ways[group[0]]
+                order = np.argsort(ways, kind="stable")
+                any(self._try(group, hub) for hub in self.hubs[order[ways[order] < own[group]]])
+            elif len(group) and not self._try(group, self.hubs[self.ways[group].argmin(axis=1)]):
+                groups += np.array_split(group, 2)
 
     def _try(self, nodes: Ints, hubs: Ints) -> bool:
         trial = self.design.copy()
@@ -56,5 +64,5 @@ class _Ties:
         tied = violations[0] <= 0 and (abs(values - self.values) <= 1e-13 * abs(values)).all()
         if tied:
             self.design = trial
-        self.vain -= not tied
+        self.trials -= 1
         return bool(tied)

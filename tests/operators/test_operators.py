@@ -2,10 +2,11 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from support import ALL, ROOT, make, scattered
+from support import ALL, ROOT, make, scattered, tiny
 
 import metahub
 from metahub.core import registry
+from metahub_problems import General
 
 OPERATORS = {name: registry.operators.get(name) for name in registry.operators.installed}
 seeds = st.integers(0, 10_000)
@@ -41,9 +42,12 @@ def test_any_sequence_of_operators_keeps_designs_valid(kind, seed, n):
 
 @pytest.mark.parametrize("name", OPERATORS)
 def test_built_in_operators_pass_the_checker(name):
-    problem = next(
-        p for p in (make("median-free", 0, 9), make("ring", 0, 9)) if OPERATORS[name].supports(p)
+    problems = (
+        make("median-free", 0, 9),
+        make("ring", 0, 9),
+        General(tiny(0, 9), p=4, alpha=1, backbone="tree"),
     )
+    problem = next(p for p in problems if OPERATORS[name].supports(p))
     assert metahub.check_operator(name, problem) is None
 
 

@@ -10,7 +10,7 @@ from support import ALL, LEGS, SINGLE, make, scattered, tiny
 import metahub
 from metahub_problems import Cover, Median, Queue
 from metahub_problems.engine.clusters import adopt, node_price, price_all_nodes
-from metahub_problems.median.costs import link_hubs
+from metahub_problems.linear.costs import link_hubs
 from metahub_problems.queue import walk
 
 seeds = st.integers(0, 10_000)
@@ -60,27 +60,37 @@ def test_descent_leaves_no_better_reallocation(kind, seed):
             assert sign * problem.evaluate(neighbour) >= sign * value - 1e-8 * value
 
 
+@metahub.kernel
+def start_from(work, designs):
+    for design in designs:
+        adopt(work.tables, work.clusters, design)
+    link_hubs(work.tables, work.sites, work.clusters)
+    price_all_nodes(work.clusters)
+
+
+@metahub.kernel
+def prices(work, kind, i, other):
+    change = walk.price_move(work.tables, work.sites, work.clusters, kind, i, other)
+    return change, node_price(work.clusters, i, other if kind == walk.SHIFT else 0)
+
+
 @given(seed=seeds)
 def test_each_incremental_move_matches_a_full_evaluation(seed):
     problem, rng = Queue(tiny(seed, 9), p=5, **LEGS), np.random.default_rng(seed)
-    descent, design = problem.walk(rng)._descent, scattered(problem, rng)
-    state = tables, sites, clusters = descent.tables, descent.sites, descent.clusters
-    adopt(tables, clusters, scattered(problem, rng))
-    adopt(tables, clusters, design)
-    link_hubs(*state)
-    price_all_nodes(clusters)
+    work, design = problem.walk(rng)._descent.work, scattered(problem, rng)
+    start_from(work, np.array([scattered(problem, rng), design]))
     before, spokes = np.array(problem.evaluate(design)), problem.encoding.spokes(design)
     for i in spokes:
         moves = {(walk.RELOCATE, 0): np.where(design == design[i], i, design)}
-        for s, hub in enumerate(clusters.hubs):
-            assert clusters.table[s, i] == pytest.approx(node_price(clusters, i, s))
+        for s, hub in enumerate(work.clusters.hubs):
+            assert work.clusters.table[s, i] == pytest.approx(prices(work, walk.SHIFT, i, s)[1])
             if hub != design[i]:
                 moves[walk.SHIFT, s] = np.where(np.arange(9) == i, hub, design)
         for j in spokes[design[spokes] != design[i]]:
             moves[walk.EXCHANGE, j] = swapped = design.copy()
             swapped[[i, j]] = design[[j, i]]
         for (kind, other), neighbour in moves.items():
-            change = walk.price_move(tables, sites, clusters, kind, i, other)
+            change = prices(work, kind, i, other)[0]
             assert before + change == pytest.approx(problem.evaluate(neighbour), rel=1e-10)
 
 

@@ -16,18 +16,34 @@ with (ROOT / "benchmarks" / "reference.csv").open() as file:
     ROWS = list(csv.DictReader(file))
 
 
-@pytest.mark.parametrize(
-    "group", sorted({(row["problem"], row["data"]) for row in ROWS}), ids="-".join
-)
+def as_general(name, settings):
+    """The settings with which `general` states a named problem; None if it cannot."""
+    if name in ("hierarchy", "ring"):
+        stated = "central_radius" not in settings and "deadline" not in settings
+        return settings | {"backbone": name.replace("hierarchy", "tiers")} if stated else None
+    objective = {"median": "routing", "center": "longest-trip", "cover": "covered"}.get(name)
+    fixed = "+fixed" * settings.pop("fixed_costs", 0)
+    return objective and settings | {"objective": objective + fixed}
+
+
+GROUPS = sorted({(row["problem"], row["data"], row["problem"]) for row in ROWS})
+GROUPS += [
+    (name, data, "general") for name, data, _ in GROUPS if "multi" not in name and name != "general"
+]
+
+
+@pytest.mark.parametrize("group", GROUPS, ids="-".join)
 def test_reference_values_are_reached_and_never_passed(group, request):
     source = "cab25" if group[1] == "cab25.txt" else request.getfixturevalue("data") / group[1]
-    for row in (row for row in ROWS if (row["problem"], row["data"]) == group):
+    for row in (row for row in ROWS if (row["problem"], row["data"]) == group[:2]):
         words = (part.split() for part in row["options"].split("--")[1:])
         settings = {name.replace("-", "_"): (*value, True)[0] for name, *value in words}
         reading = {
             name: settings.pop(name) for name in ("first", "distance_scale") if name in settings
         }
-        problem = registry.problems.get(row["problem"])(metahub.load(source, **reading), **settings)
+        if group[2] != group[0] and not (settings := as_general(group[0], settings)):
+            continue
+        problem = registry.problems.get(group[2])(metahub.load(source, **reading), **settings)
         if row["status"] == "infeasible":
             result = metahub.solve(problem)
             assert not result.solutions

@@ -25,6 +25,10 @@ class Center(Problem):
         given(self, "p")
         own_alpha(self)
 
+    @property
+    def _pricing_work(self) -> int:
+        return 10 * self.network.n
+
     def price(self, designs: Ints) -> tuple[Floats, Floats]:
         out = np.empty(len(designs))
         price_designs(self.network.distances, own_alpha(self), self.encoding.most, designs, out)

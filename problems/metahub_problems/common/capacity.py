@@ -26,7 +26,8 @@ def limit(network: Network) -> Limit:
 
 
 def _loads(encoding: Encoding, design: Ints) -> Floats:
-    return np.bincount(encoding.allocation(design), encoding.network.outflow, encoding.n)
+    loads = np.bincount(encoding.allocation(design), encoding.network.outflow, encoding.n)
+    return loads.astype(float)
 
 
 def fullest(encoding: Encoding, design: Ints) -> str:

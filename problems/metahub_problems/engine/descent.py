@@ -57,7 +57,8 @@ def _start(work: Work, design: Ints, price: float, softness: float) -> None:
     plan = work.plan
     take(work, design)
     work.price, work.softness = price * work.size, 0.0
-    work.phase = work.cursor = work.clean = work.passes = 0
+    work.phase = _REALLOCATE if work.nodes_first else _RELOCATE
+    work.cursor = work.clean = work.passes = 0
     work.repairs = _REPAIRS if price == PROHIBITIVE else 0
     work.gained, work.strict = False, price == PROHIBITIVE and softness == 0
     measure(work)
@@ -164,7 +165,7 @@ def _next_trial(work: Work) -> bool:
         estimate(work)
         propose(work.tables, work.clusters, scan)
         work.meter.effort -= 2 * n * n
-        work.tries = _TRIALS
+        work.tries = 1 if work.blind else _TRIALS
     while work.tries > 0:
         row = best_proposal(scan, p)
         gain, scan.gain[row] = scan.gain[row], -np.inf

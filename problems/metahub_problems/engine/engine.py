@@ -62,7 +62,7 @@ class Engine:
 
     def _fill_tables(self) -> None:
         plan, network = self.plan, self.recipe.network
-        for m in np.flatnonzero(plan.over == SPOKES):
+        for m in np.flatnonzero(plan.over == SPOKES).tolist():
             _tabulate(
                 self._work, m, np.flatnonzero(plan.candidate), network.outflow, network.inflow
             )
@@ -149,6 +149,7 @@ class Search:
         if self._calls % _DOUBT == 0:
             self.work.slack[:] = np.inf
         self._calls += 1
+        self.work.nodes_first = self.rng.random() < 0.5  # hubs first would undo some shakes
         # Random prices make descents cross the limits, and leave plateaus, in different places.
         price = PROHIBITIVE
         if self._limited and self.rng.random() < 0.5:

@@ -25,6 +25,10 @@ class OnEngine(Problem):
     def _limited(self) -> bool:
         return bool(self._recipe.limits)
 
+    @property
+    def _pricing_work(self) -> int:
+        return self.network.n * (self.network.n if self._engine.plan.uses_links else 20)
+
     def price(self, designs: Ints) -> tuple[Floats, Floats]:
         return self._engine.price(designs)
 

@@ -24,6 +24,7 @@ from metahub_problems.engine.state import (
     RADII,
     ROWS,
     SPOKES,
+    TRIPS,
     Items,
     Work,
 )
@@ -91,11 +92,12 @@ def _set_pulls(work: Work) -> None:
             add_scaled(work.pull, work.price / plan.scale[limit], plan.limits[limit])
     work.blind = False
     for m in range(len(plan.over)):
-        modelled = plan.over[m] == HUBS or plan.over[m] == LINKS
         if plan.largest[m]:
             work.blind |= work.pull[m] != 0 and plan.over[m] != RADII
-        elif not modelled:
+        elif plan.over[m] == SPOKES:
             work.blind |= work.pull[m] != work.weight[m]
+        elif plan.over[m] == TRIPS:
+            work.blind |= work.pull[m] != 0
 
 
 @inner_kernel

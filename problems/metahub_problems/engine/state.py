@@ -152,6 +152,7 @@ class Work(Struct):
 
     # Where the descent is, so that it can pause.
     paused: bool = False
+    nodes_first: bool = False  # or hubs
     phase: int = 0
     cursor: int = 0
     gained: bool = False  # in this phase

@@ -59,9 +59,10 @@ class Struct:
             setattr(cls, name, _Number(place - len(cls._numbers), cls._kinds[name]))
 
     def __init__(self, **given: Any) -> None:
+        cls: Any = type(self)
         given = self._defaults | given
         if given.keys() != self._kinds.keys():
-            raise TypeError(f"{type(self).__name__}: {given.keys() ^ self._kinds.keys()}")
+            raise TypeError(f"{cls.__name__}: {given.keys() ^ self._kinds.keys()}")
         numbers = [given.pop(name) for name in self._numbers]
         entries, signatures = [], []
         for name in self._held:
@@ -71,7 +72,7 @@ class Struct:
             else:
                 entries += (_address(item), *item.shape)
                 signatures.append((item.dtype.char, item.ndim))
-        pointer, packing = _layout(type(self), tuple(signatures))
+        pointer, packing = _layout(cls, tuple(signatures))
         words = array.array("q", packing.pack(*entries, *numbers))
         views = {int: words, bool: words, float: memoryview(words).cast("B").cast("d")}
         vars(self).update(

@@ -178,7 +178,7 @@ class General(OnEngine, WithTerms):
 
     def _values(self, design: Ints) -> dict[str, float]:
         """Of each name in use, and of the terms that it stands for."""
-        by_use, values = self._engine.by_use(design), {}
+        by_use, values = self._engine.by_use(design), dict[str, float]()
         for name, terms in self._named.items():
             parts = {term.name: by_use[self._resolved.uses[term]] for term in terms}
             values |= {name: sum(parts.values())} | parts

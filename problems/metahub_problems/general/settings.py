@@ -59,6 +59,7 @@ class Settings:
         return Factors(*(self._factor(name, term) for name in names))
 
     def _use(self, term: Term) -> Use:
+        term.check(self._problem.network.node_values())
         by_link = self._tiered and term.over == "links" and "alpha" in term.settings
         if by_link or (term.over == "trips" and "length" in term.quantities):
             self.length = self._link_factors(term)
@@ -69,7 +70,7 @@ class Settings:
                 if timed
                 else self._link_factors(term)
             )
-        given = {}
+        given: dict[str, Any] = {}
         for name, field in term.settings.items():
             if name == "alpha" and by_link:
                 given[name] = self.length.trunk
@@ -86,7 +87,7 @@ class Settings:
         prepared = self._prepared(term, settings)
         for name, value in settings.items():
             shown = (
-                prepared.get(name) if value is None and np.ndim(prepared.get(name)) == 0 else value
+                prepared.get(name) if value is None and np.isscalar(prepared.get(name)) else value
             )
             if name != "today" and not (name == "alpha" and by_link):
                 self.recorded.setdefault(name, np.asarray(shown).tolist())

@@ -34,7 +34,8 @@ def _number(text: str, whole: str) -> float:
 
 
 def read_sum(text: str, value: float = math.nan) -> Written:
-    parts, at = [], 0
+    parts: list[tuple[float, str]] = []
+    at = 0
     while at < len(text) or not parts:
         if not (match := _PART.match(text, at)):
             raise InputError(

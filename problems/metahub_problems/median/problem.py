@@ -10,20 +10,8 @@ from metahub.toolkit import Floats, Ints, Rng
 from metahub_problems.common import capacity
 from metahub_problems.common.settings import ThreeLegs
 from metahub_problems.engine.clusters import Tables, make_tables
-from metahub_problems.median.costs import Sites, make_sites, price_designs
-from metahub_problems.median.descent import MedianDescent
-
-
-def cost_parts(problem: ThreeLegs, design: Ints, total: float, fixed: float) -> dict[str, float]:
-    """The legs of a single-allocation design's cost; transfer is what the others leave."""
-    network, nodes = problem.network, np.arange(len(design))
-    collection, _, distribution = problem.factors
-    collection *= float(network.outflow @ network.distances[nodes, design])
-    distribution *= float(network.inflow @ network.distances[design, nodes])
-    transfer = total - fixed - collection - distribution
-    transfer = transfer if transfer > 1e-12 * total else 0.0
-    parts = {"collection": collection, "transfer": transfer, "distribution": distribution}
-    return parts | ({"fixed costs": fixed} if fixed else {})
+from metahub_problems.linear.costs import Sites, cost_parts, make_sites, price_designs
+from metahub_problems.linear.descent import LinearDescent
 
 
 @register_problem("median")
@@ -77,12 +65,12 @@ class Median(ThreeLegs):
         return out[:, :1], out[:, 2]
 
     def descent(self, rng: Rng) -> Descent:
-        return MedianDescent(self._tables, self._sites, rng, self._overload_price)
+        return LinearDescent(self._tables, self._sites, rng, self._overload_price)
 
     def describe(self, design: Ints) -> Description:
         hubs = self.encoding.hubs(design)
         fixed = self._sites.fixed[hubs].sum()
-        facts: dict[str, float | str] = {**cost_parts(self, design, self.evaluate(design), fixed)}
+        facts: dict[str, float | str] = {**cost_parts(self, design, fixed)}
         if self.capacitated:
             facts["fullest hub"] = capacity.fullest(self.encoding, design)
         return Description(facts)

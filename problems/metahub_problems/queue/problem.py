@@ -9,8 +9,7 @@ from metahub import Allocation, Description, InputError, Range, Walk, register_p
 from metahub.toolkit import TOLERANCE, Floats, Ints, Rng, frozen, number
 from metahub_problems.common.settings import ThreeLegs, given
 from metahub_problems.engine.clusters import Tables, make_tables
-from metahub_problems.median.costs import Sites, make_sites, price_designs
-from metahub_problems.median.problem import cost_parts
+from metahub_problems.linear.costs import Sites, cost_parts, make_sites, price_designs
 from metahub_problems.queue.walk import QueueWalk
 
 PerNode = float | np.ndarray | None
@@ -92,7 +91,7 @@ class Queue(ThreeLegs):
 
     def describe(self, design: Ints) -> Description:
         fixed = self._sites.fixed[self.encoding.hubs(design)].sum()
-        facts = cost_parts(self, design, self.price(design[None])[0][0, 0], fixed)
+        facts = cost_parts(self, design, fixed)
         loads = np.bincount(design, self._tables.demand, self.network.n)
         return Description(facts, loads=loads.tolist())
 

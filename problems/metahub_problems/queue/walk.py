@@ -15,9 +15,9 @@ from metahub_problems.engine.clusters import (
     write_allocation,
 )
 from metahub_problems.engine.compiling import inlined, lean_kernel
-from metahub_problems.median.costs import Sites, link_hubs, totals, waiting
-from metahub_problems.median.descent import MedianDescent
-from metahub_problems.median.moves import exchange_price, site_price
+from metahub_problems.linear.costs import Sites, link_hubs, totals, waiting
+from metahub_problems.linear.descent import LinearDescent
+from metahub_problems.linear.moves import exchange_price, site_price
 
 SHIFT, RELOCATE, EXCHANGE, JUMP = range(4)
 _ROOM = 256  # designs that one call can bring back
@@ -44,7 +44,7 @@ class QueueWalk:
     def __init__(
         self, tables: Tables, sites: Sites, barrier: float, heaviest: float, rng: Rng
     ) -> None:
-        self._descent, self._heaviest = MedianDescent(tables, sites, rng), heaviest
+        self._descent, self._heaviest = LinearDescent(tables, sites, rng), heaviest
         self._state = rng.integers(2**63, size=1).astype(np.uint64)
         designs = np.empty((_ROOM, len(tables.demand)), np.int64)
         scratch = designs[0].copy(), np.empty(sites.most)

@@ -1,4 +1,4 @@
-"""What a median design costs: routing, open hubs, and a function of each hub's load."""
+"""What a design costs: routing, open hubs, and a function of each hub's load."""
 
 from typing import Any
 
@@ -6,6 +6,7 @@ import numpy as np
 
 from metahub import Encoding, kernel
 from metahub.toolkit import TOLERANCE, Flags, Floats, Ints, frozen
+from metahub_problems.common.settings import ThreeLegs
 from metahub_problems.engine.clusters import Clusters, Tables, cluster_flows, routing_cost
 from metahub_problems.engine.compiling import inlined, inner_kernel
 from metahub_problems.engine.structs import Struct
@@ -122,3 +123,18 @@ def price_designs(tables: Tables, sites: Sites, designs: Ints, out: Floats) -> N
             for t in range(p):
                 cost += sites.alpha * flows[s, t] * tables.distance[0, hubs[s], hubs[t]]
         out[row, 0], out[row, 1], out[row, 2] = cost, wait, overload
+
+
+def cost_parts(problem: ThreeLegs, design: Ints, fixed: float) -> dict[str, float]:
+    """The legs of a design's cost, each added up by itself so that none drowns another."""
+    network, nodes = problem.network, np.arange(len(design))
+    (collection, alpha, distribution), d = problem.factors, network.distances
+    hubs = problem.encoding.hubs(design)
+    members = (design == hubs[:, None]).astype(float)
+    between = members @ network.flows @ members.T
+    parts = {
+        "collection": collection * float(network.outflow @ d[nodes, design]),
+        "transfer": alpha * float(np.vdot(between, d[np.ix_(hubs, hubs)])),
+        "distribution": distribution * float(network.inflow @ d[design, nodes]),
+    }
+    return parts | ({"fixed costs": fixed} if fixed else {})

@@ -16,8 +16,8 @@ from metahub_problems.engine.compiling import inner_kernel, lean_kernel
 from metahub_problems.engine.meter import EFFORT, Meter, afford, begin
 from metahub_problems.engine.scan import Scan, apply_move, best_proposal, make_scan, propose
 from metahub_problems.engine.structs import Struct
-from metahub_problems.median.costs import Sites, Weights, link_hubs, totals
-from metahub_problems.median.moves import exchange, reallocate, relocate
+from metahub_problems.linear.costs import Sites, Weights, link_hubs, totals
+from metahub_problems.linear.moves import exchange, reallocate, relocate
 
 #: Hub moves that are tried, best estimate first, before a design counts as a local optimum.
 _TRIALS = 4
@@ -40,7 +40,7 @@ class Work(Struct):
     scratch: Floats  # [i]
 
 
-class MedianDescent:
+class LinearDescent:
     """The workspace of one search. It remembers its last design, so a shake costs little."""
 
     def __init__(self, tables: Tables, sites: Sites, rng: Rng, overload_price: float = 0.0) -> None:
@@ -124,7 +124,7 @@ def descend(
             adopt(tables, clusters, trial)
         p = clusters.size
         if not scanned:
-            mark = fingerprint(design, np.int64(work.weights.waiting * 1e15 % 1e15))
+            mark = fingerprint(design, int(work.weights.waiting * 1e15 % 1e15))
             if scan.exhausted[mark & 1023] == mark or not afford(meter, (len(design) - p) * p):
                 break
             propose(tables, clusters, scan)

@@ -13,7 +13,7 @@ from metahub_problems.engine.clusters import (
 )
 from metahub_problems.engine.compiling import inlined, inner_kernel
 from metahub_problems.engine.meter import Meter, afford
-from metahub_problems.median.costs import Sites, Weights, burden, link_hubs
+from metahub_problems.linear.costs import Sites, Weights, burden, link_hubs
 
 
 @inlined
