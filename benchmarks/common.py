@@ -84,6 +84,39 @@ def geometric_mean(values: Any) -> float:
     return float(np.exp(np.mean(np.log(values))))
 
 
+PLUGINS = [HERE / "rivals.py"]
+#: An outside solver's time of 0 counts as this: half of a tenth of a millisecond.
+RESOLUTION = 5e-5
+
+
+def large_medians() -> list[Case]:
+    return reference_cases(lambda row: is_uncapacitated(row) and int(row["nodes"]) >= 100)
+
+
+def outside_solver(command: str, cases: list[Case]) -> dict[str, Any]:
+    if not command:
+        raise SystemExit("this part needs --command")
+    files = {
+        Path(case["network"]).name: (case["network"], case.get("distance_scale", 0.001))
+        for case in cases
+    }
+    return {"name": "outside", "label": "outside", "settings": {"command": command, "files": files}}
+
+
+def seconds_taken(result: Any, case: Case) -> float:
+    """A run that misses the optimum counts with its whole time limit."""
+    if result.algorithm == "outside":
+        hit = result.details["cost"] <= case["reference"] + case["tolerance"] + 0.005
+        return max(result.details["seconds"], RESOLUTION) if hit else result.limits["time_limit"]
+    return float(result.seconds_to_best if gap(result, case) == 0 else result.limits["time_limit"])
+
+
+def mean_ms(found: Any, cases: list[Case], name: str) -> float:
+    return 1e3 * geometric_mean(
+        [seconds_taken(one, case) for case in cases for one in found[case["label"], name]]
+    )
+
+
 def show(title: str, header: list[str], rows: list[list[Any]]) -> None:
     print(f"\n{title}\n\n{Table(title, header, rows).markdown()}", flush=True)
 
@@ -95,7 +128,9 @@ def arguments(about: str | None, parts: Sequence[str], **defaults: Any) -> argpa
     )
     parser.add_argument("parts", nargs="*", help=f"any of: {', '.join(parts)}")
     for name, value in defaults.items():
-        parser.add_argument(f"--{name}", type=type(value), default=value, help=f"default: {value}")
+        parser.add_argument(
+            f"--{name.replace('_', '-')}", type=type(value), default=value, help=f"default: {value}"
+        )
     options = parser.parse_args()
     if unknown := set(options.parts) - set(parts):
         parser.error(f"unknown part {unknown.pop()}")

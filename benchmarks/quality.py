@@ -20,6 +20,7 @@ GROUPS = [
         )
         for name in OTHERS
     ),
+    ("general", lambda row: row["problem"] == "general", 10),
     ("hierarchy with limits", lambda row: "hub-radius" in row["options"] and row["value"], 5),
 ]
 

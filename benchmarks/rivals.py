@@ -146,6 +146,15 @@ class TextbookMilp(Algorithm):
         solve_model(run, lambda _: model)
 
 
+def _model(problem: Any) -> list[str]:
+    """A `general` problem as NAME=VALUE words: its terms' settings, then tree=1 and trip=LIMIT."""
+    if problem.name != "general":
+        return []
+    words = [f"{name.replace('_', '-')}={value}" for name, value in problem.term_settings.items()]
+    words += ["tree=1"] * (problem.backbone == "tree")
+    return words + [limit.removeprefix("longest-") for limit in problem.limit]
+
+
 @register_algorithm("outside")
 class Outside(Algorithm):
     """Any solver as a command, which prints its best cost and the seconds at which it found it."""
@@ -164,5 +173,5 @@ class Outside(Algorithm):
             word.format(file=file, scale=scale, p=run.problem.p or 0, **limits)
             for word in shlex.split(self.command)
         ]
-        cost, seconds = subprocess.check_output(words, text=True).split()[:2]
+        cost, seconds = subprocess.check_output(words + _model(run.problem), text=True).split()[:2]
         run.details.update(cost=float(cost), seconds=float(seconds))

@@ -4,67 +4,36 @@
 --command './solver {file} {scale} {p} {seed} {seconds} {target}'
 """
 
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 import metahub
 from common import (
-    HERE,
     OUT,
-    Case,
+    PLUGINS,
     gap,
-    geometric_mean,
     is_uncapacitated,
+    large_medians,
     main,
+    mean_ms,
+    outside_solver,
     reference_cases,
     results,
     run,
+    seconds_taken,
     show,
 )
 from metahub.networks.writing import write_ap
 
-PLUGINS = [HERE / "rivals.py"]
-#: An outside solver's time of 0 counts as this: half of a tenth of a millisecond.
-RESOLUTION = 5e-5
-
-
-def _large() -> list[Case]:
-    return reference_cases(lambda row: is_uncapacitated(row) and int(row["nodes"]) >= 100)
-
-
-def _outside(command: str, cases: list[Case]) -> dict[str, Any]:
-    if not command:
-        raise SystemExit("this part needs --command")
-    files = {
-        Path(case["network"]).name: (case["network"], case.get("distance_scale", 0.001))
-        for case in cases
-    }
-    return {"name": "outside", "label": "outside", "settings": {"command": command, "files": files}}
-
-
-def _seconds(result: Any, case: Case) -> float:
-    """A run that misses the optimum counts with its whole time limit."""
-    if result.algorithm == "outside":
-        hit = result.details["cost"] <= case["reference"] + case["tolerance"] + 0.005
-        return max(result.details["seconds"], RESOLUTION) if hit else result.limits["time_limit"]
-    return float(result.seconds_to_best if gap(result, case) == 0 else result.limits["time_limit"])
-
-
-def _mean_ms(found: Any, cases: list[Case], name: str) -> float:
-    return 1e3 * geometric_mean(
-        [_seconds(one, case) for case in cases for one in found[case["label"], name]]
-    )
-
 
 def outside(options: Any) -> None:
-    cases = _large()
+    cases = large_medians()
     keys = {"seeds": options.seeds, "time_limit": 10, "stop_at_reference": True, "plugins": PLUGINS}
-    found = results(run("outside", cases, ["vns", _outside(options.command, cases)], **keys))
+    found = results(run("outside", cases, ["vns", outside_solver(options.command, cases)], **keys))
     rows = []
     for label, group in [*((case["label"], [case]) for case in cases), ("geometric mean", cases)]:
-        ours, theirs = (_mean_ms(found, group, name) for name in ("vns", "outside"))
+        ours, theirs = (mean_ms(found, group, name) for name in ("vns", "outside"))
         rows.append([label, round(ours, 2), round(theirs, 2), round(theirs / ours, 2)])
     show("Time to the optimum", ["row", "metahub ms", "outside ms", "speed-up"], rows)
 
@@ -72,8 +41,10 @@ def outside(options: Any) -> None:
 def threads(options: Any) -> None:
     """The slowest rows are picked on other seeds than those that are then timed."""
     keys = {"time_limit": 10, "stop_at_reference": True}
-    found = results(run("threads-pick", _large(), ["vns"], seeds=list(range(101, 111)), **keys))
-    cases = sorted(_large(), key=lambda case: -_mean_ms(found, [case], "vns"))[:3]
+    found = results(
+        run("threads-pick", large_medians(), ["vns"], seeds=list(range(101, 111)), **keys)
+    )
+    cases = sorted(large_medians(), key=lambda case: -mean_ms(found, [case], "vns"))[:3]
     timed = [
         results(
             run(f"threads-{count}", cases, ["vns"], seeds=10 * options.seeds, threads=count, **keys)
@@ -82,7 +53,7 @@ def threads(options: Any) -> None:
     ]
     rows = []
     for label, group in [*((case["label"], [case]) for case in cases), ("geometric mean", cases)]:
-        one, two = (_mean_ms(found, group, "vns") for found in timed)
+        one, two = (mean_ms(found, group, "vns") for found in timed)
         rows.append([label, round(one, 1), round(two, 1), round(one / two, 2)])
     show(
         "Threads, on the rows that take longest",
@@ -101,7 +72,7 @@ def scale(options: Any) -> None:
     keys = {"seeds": max(options.seeds // 5, 1), "plugins": PLUGINS}
     ours = results(run("scale-metahub", cases, ["vns"], time_limit=10, **keys))
     theirs = results(
-        run("scale-outside", cases, [_outside(options.command, cases)], time_limit=60, **keys)
+        run("scale-outside", cases, [outside_solver(options.command, cases)], time_limit=60, **keys)
     )
     rows = [
         [
@@ -152,7 +123,7 @@ def rivals(options: Any) -> None:
             group = found[case["label"], name]
             middle, time = (
                 np.median([gap(one, case) for one in group]),
-                np.median([_seconds(one, case) for one in group]),
+                np.median([seconds_taken(one, case) for one in group]),
             )
             rows[-1].append(
                 f"{time:.2g} s"

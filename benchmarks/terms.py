@@ -1,0 +1,179 @@
+"""The engine for terms: against outside solvers, a user's copies, and the named problems' kernels.
+
+--command and --median-command name outside solvers for `general` and for `median`; see `Outside` in
+rivals.py. Example: --command './solver {file} {p} {seed} {seconds} {target}'
+"""
+
+import re
+import subprocess
+import sys
+import time
+from typing import Any
+
+import numpy as np
+
+import metahub
+from common import (
+    HERE,
+    PLUGINS,
+    Case,
+    data,
+    gap,
+    large_medians,
+    main,
+    mean_ms,
+    outside_solver,
+    reference_cases,
+    results,
+    run,
+    show,
+)
+from metahub_problems import General, Queue
+
+KEYS = {"time_limit": 10, "stop_at_reference": True, "plugins": [*PLUGINS, HERE / "own_terms.py"]}
+STATED_AS = {"median": "routing", "center": "longest-trip", "cover": "covered"}
+
+
+def _rows(fewest: int = 0) -> list[Case]:
+    return reference_cases(lambda row: row["problem"] == "general" and int(row["nodes"]) >= fewest)
+
+
+def _twin(case: Case, **changes: Any) -> Case:
+    return case | changes | {"label": f"twin of {case['label']}"}
+
+
+def _as_general(case: Case, routing: str = "routing") -> Case:
+    case = dict(case)
+    objective = STATED_AS[case["problem"]].replace("routing", routing)
+    objective += "+fixed" * case.pop("fixed_costs", False)
+    return _twin(case, problem="general", objective=objective)
+
+
+def _in_turns(name: str, pairs: list[tuple[Case, Case]], seeds: int) -> tuple[float, float]:
+    """The mean times of the first and the second of each pair."""
+    cases = [case for pair in pairs for case in pair]
+    found = results(run(name, cases, ["vns"], seeds=seeds, **KEYS))
+    return mean_ms(found, cases[::2], "vns"), mean_ms(found, cases[1::2], "vns")
+
+
+def reached(options: Any) -> None:
+    cases, rows = _rows(), []
+    found = results(run("terms-reached", cases, ["vns", "ga"], seeds=options.seeds, **KEYS))
+    for name in ("vns", "ga"):
+        groups = [found[case["label"], name] for case in cases]
+        hits = [
+            sum(gap(one, case) == 0 for one in it) for case, it in zip(cases, groups, strict=True)
+        ]
+        times = [1e3 * one.seconds_to_best for group in groups for one in group]
+        rows.append([name, len(cases), sum(hits), min(hits), *np.percentile(times, [50, 100])])
+    show(
+        "general",
+        ["", "rows", "runs at the value", "fewest in a row", "median ms", "longest ms"],
+        rows,
+    )
+
+
+def outside(options: Any) -> None:
+    cases, rows = _rows(100), []
+    solvers = ["vns", outside_solver(options.command, cases)]
+    found = results(run("terms-outside", cases, solvers, seeds=options.seeds, **KEYS))
+    for label, group in [*((case["label"], [case]) for case in cases), ("geometric mean", cases)]:
+        ours, theirs = (mean_ms(found, group, name) for name in ("vns", "outside"))
+        rows.append([label, ours, theirs, theirs / ours])
+    show("Time to the best known value", ["row", "metahub ms", "outside ms", "speed-up"], rows)
+
+
+def copies(options: Any) -> None:
+    rows = []
+    for term in ("trucks", "concave", "congestion"):
+        cases = [case for case in _rows(100) if term in case["objective"]]
+        pairs = [
+            (it, _twin(it, objective=it["objective"].replace(term, f"own-{term}"))) for it in cases
+        ]
+        built_in, own = _in_turns(f"terms-copy-{term}", pairs, 3 * options.seeds)
+        rows.append([term, built_in, own, own / built_in])
+    show("A user's copy of a term", ["term", "built-in ms", "copy ms", "ratio"], rows)
+
+
+def linear(options: Any) -> None:
+    medians = [case for case in large_medians() if re.search("ap[12]00", case["network"])]
+    rival, ours, theirs = outside_solver(options.median_command, medians), {}, {}
+    twins = [_as_general(case, "access+own-transfer") for case in medians]
+    for at, (case, twin) in enumerate(zip(medians, twins, strict=True)):
+        ours |= results(run(f"terms-linear-{at}", [twin], ["vns"], seeds=options.seeds, **KEYS))
+        theirs |= results(run(f"terms-rival-{at}", [case], [rival], seeds=options.seeds, **KEYS))
+    rows = []
+    for label, places in (("given p", [True]), ("fixed costs", [False]), ("all", [True, False])):
+        mine, other = ([it for it in cases if ("p" in it) in places] for cases in (twins, medians))
+        times = mean_ms(ours, mine, "vns"), mean_ms(theirs, other, "outside")
+        rows.append([label, len(mine), *times, times[1] / times[0]])
+    show(
+        "median, with a user's transfer term",
+        ["rows", "count", "ms", "outside ms", "speed-up"],
+        rows,
+    )
+
+
+def named(options: Any) -> None:
+    rows = []
+    for name in STATED_AS:
+        cases = reference_cases(lambda row, name=name: row["problem"] == name)
+        cases = large_medians() if name == "median" else cases
+        own, engine = _in_turns(
+            f"terms-{name}", [(it, _as_general(it)) for it in cases], options.seeds
+        )
+        rows.append([name, "ms to the reference value", own, engine, engine / own])
+    network = metahub.load(data("ap/ap100ll.txt"))
+    fronts = Queue(network, p=5), General(network, p=5, objective=["routing+fixed", "waiting"])
+    for problem in fronts:
+        metahub.solve(problem, max_evaluations=20_000)
+    seeds = range(options.seeds)
+    runs = [[metahub.solve(it, seed=seed, time_limit=1) for it in fronts] for seed in seeds]
+    own, engine = np.mean(
+        [[1e6 * it.search_seconds / it.evaluations for it in pair] for pair in runs], 0
+    )
+    rows.append(["queue", "µs an evaluation", own, engine, engine / own])
+    show("Own kernels against the engine", ["problem", "measure", "own", "engine", "ratio"], rows)
+
+
+def compiling(options: Any) -> None:
+    network, rows = metahub.load("cab25"), []
+    metahub.solve(General(network, p=4, alpha=0.4), max_evaluations=99)
+    for path in (HERE / "own_terms.py", *(HERE.parent / "problems" / "examples").glob("*_*s.py")):
+        metahub.load_plugin(path)
+    for name, settings in {
+        "own-trucks": {"truck_size": 1e4, "truck_cost": 1e4},
+        "own-congestion": {"toll": 1, "power": 2},
+        "hub-or-direct": {"alpha": 0.4},
+        "capacity-levels": {"level_size": 1e6, "level_cost": 1},
+    }.items():
+        began = time.perf_counter()
+        metahub.solve(General(network, p=4, objective=name, **settings), max_evaluations=1)
+        rows.append([name, time.perf_counter() - began])
+    show("A new term's first run; the first also starts Numba's compiler", ["term", "s"], rows)
+
+
+LARGE = """
+import resource, time, metahub
+from metahub_problems import General
+trucks = dict(objective="access+trucks", truck_size=5e4, truck_cost=3e4)
+problem = General(metahub.generate(2000), p=20, **trucks)
+metahub.solve(problem, max_evaluations=1)
+began = time.perf_counter()
+result = metahub.solve(problem, time_limit=5, seed={seed})
+peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
+print(result.objective, result.search_seconds - 5, time.perf_counter() - began - 5, peak)
+"""
+
+
+def large(options: Any) -> None:
+    commands = ([sys.executable, "-c", LARGE.format(seed=seed)] for seed in range(5))
+    rows = [list(map(float, subprocess.check_output(command).split())) for command in commands]
+    show(
+        "access+trucks on 2,000 nodes, 5 s", ["cost", "search, s over", "call, s over", "GB"], rows
+    )
+
+
+if __name__ == "__main__":
+    parts = [reached, outside, copies, linear, named, compiling, large]
+    main(__doc__, parts, command="", median_command="", seeds=10)
