@@ -9,12 +9,21 @@ from metahub.base.errors import InputError, MetahubError, Notice, PluginError
 from metahub.base.fields import Range
 from metahub.base.version import __version__
 from metahub.core.algorithm import Algorithm, register_algorithm
-from metahub.core.operator import check_operator, crossover, mutation, neighbourhood
+from metahub.core.checking import check_operator
+from metahub.core.operator import (
+    acceptance,
+    construction,
+    crossover,
+    local_search,
+    mutation,
+    neighbourhood,
+    selection,
+)
 from metahub.core.problem import Descent, Description, Problem, Prover, Walk, register_problem
 from metahub.core.registry import load_plugin
 from metahub.core.run import Run
 from metahub.core.term import term
-from metahub.encodings import Allocation, Backbone, Encoding, HubSet, Keys, Tiers
+from metahub.encodings import Allocation, Backbone, Encoding, Gene, Genes, HubSet, Keys, Tiers
 from metahub.exact.model import Model
 from metahub.networks.generator import generate
 from metahub.networks.network import Network
@@ -27,9 +36,14 @@ from metahub.solving.solve import Interrupted, solve
 if TYPE_CHECKING:
     from metahub.experiments.compare import compare
     from metahub.experiments.report import Report
+    from metahub.solving.deap_toolbox import to_deap
 
 #: Names that a plain solve does not need, by the module that they are loaded from when first used.
-_LATER = {"compare": "metahub.experiments.compare", "Report": "metahub.experiments.report"}
+_LATER = {
+    "compare": "metahub.experiments.compare",
+    "Report": "metahub.experiments.report",
+    "to_deap": "metahub.solving.deap_toolbox",
+}
 
 
 def __getattr__(name: str) -> Any:
@@ -49,6 +63,8 @@ __all__ = [
     "Descent",
     "Description",
     "Encoding",
+    "Gene",
+    "Genes",
     "HubSet",
     "InputError",
     "Interrupted",
@@ -68,19 +84,24 @@ __all__ = [
     "Tiers",
     "Walk",
     "__version__",
+    "acceptance",
     "check_operator",
     "compare",
+    "construction",
     "crossover",
     "evaluate",
     "generate",
     "kernel",
     "load",
     "load_plugin",
+    "local_search",
     "metrics",
     "mutation",
     "neighbourhood",
     "register_algorithm",
     "register_problem",
+    "selection",
     "solve",
     "term",
+    "to_deap",
 ]

@@ -12,9 +12,11 @@ from support import ROOT
 
 import metahub
 import metahub.pareto
+import metahub.toolkit
 import metahub_problems
 from metahub.cli import main
 from metahub.experiments.study import read_study
+from metahub.networks.writing import write_folder
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -68,10 +70,24 @@ def test_links(page):
         assert target.exists(), path
         if anchor:
             headings = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.M)
-            assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
+            assert anchor in [
+                re.sub(r"[^\w-]", "", it.lower().replace(" ", "-")) for it in headings
+            ]
 
 
 def test_every_public_name_is_listed():
     listed = set(re.findall(r"`(\w+)`", (ROOT / "docs" / "api.md").read_text(encoding="utf-8")))
-    for module in (metahub, metahub.metrics, metahub.pareto, metahub_problems):
+    for module in (metahub, metahub.metrics, metahub.pareto, metahub.toolkit, metahub_problems):
         assert set(module.__all__) <= listed
+
+
+@pytest.mark.parametrize(
+    "flags", re.findall(r"\| `(--.*)` \|", (ROOT / "docs" / "cookbook.md").read_text("utf-8"))
+)
+def test_the_cookbook(flags, cab, tmp_path):
+    write_folder(cab.replace(fixed_costs=[5e8] * 25, capacities=[3e6] * 25), "cab")
+    (tmp_path / "today.csv").write_text(
+        "node,hub\nBoston,Boston\nDenver,Denver\nMiami,Miami\nTampa,Tampa"
+    )
+    (tmp_path / "allowed.csv").write_text("node,hub\nSeattle,Denver")
+    assert main(["solve", "general", "cab", *flags.split(), "--max-evaluations", "50000"]) == 0

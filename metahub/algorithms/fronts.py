@@ -3,6 +3,7 @@
 All three return the run's archive of every non-dominated design that they priced.
 """
 
+from collections.abc import Sequence
 from typing import Annotated, Any
 
 import numpy as np
@@ -14,7 +15,15 @@ from metahub.core.algorithm import Algorithm, register_algorithm
 from metahub.core.operator import Operator
 from metahub.core.problem import Problem
 from metahub.core.run import Run
-from metahub.pareto.adapter import KeyCrossover, KeyMutation, Makers, to_pymoo
+from metahub.core.shakes import SHAKES
+from metahub.pareto.adapter import (
+    KEY_CROSSOVERS,
+    KEY_MUTATIONS,
+    KeyCrossover,
+    KeyMutation,
+    Makers,
+    to_pymoo,
+)
 from metahub.pareto.mopsa import MOPSA, SMALL, ChainSettings
 from metahub.pareto.mopso import MOPSO
 
@@ -66,8 +75,18 @@ class Annealing(ChainSettings):
 
     def uses(self, operator: Operator) -> bool:
         if self.method == "paper":
-            return operator.on_keys
-        return operator.parents == 1 and not operator.on_keys
+            return operator.on_keys or operator.kind == "acceptance"
+        return operator.sort[0] in self._default_operators() and not operator.on_keys
+
+    def _default_operators(self) -> dict[str, Sequence[str]]:
+        if self.method == "paper":
+            return {
+                "mutation": KEY_MUTATIONS,
+                "crossover": KEY_CROSSOVERS,
+                "acceptance": ["annealing"],
+            }
+        shakes = [*SHAKES["hubs"], "hub-swap"]
+        return {"construction": ["random-hubs"], "mutation": shakes, "acceptance": ["annealing"]}
 
     def search(self, run: Run) -> None:
         settings = {name: getattr(self, name) for name in fields_of(ChainSettings)}
@@ -93,6 +112,9 @@ class NSGA2(Algorithm):
 
     def uses(self, operator: Operator) -> bool:
         return operator.on_keys
+
+    def _default_operators(self) -> dict[str, Sequence[str]]:
+        return {"mutation": KEY_MUTATIONS, "crossover": KEY_CROSSOVERS}
 
     def search(self, run: Run) -> None:
         from pymoo.algorithms.moo import nsga2

@@ -1,42 +1,26 @@
-"""A genetic algorithm on DEAP's toolbox, fitness, hall of fame and logbook."""
+"""A genetic algorithm that selects and breeds with DEAP's tools."""
 
 import math
+from collections.abc import Sequence
 from typing import Annotated, Any
 
-from deap import base, tools
+from deap import algorithms, base, tools
 
+from metahub.algorithms.parts import improver
 from metahub.algorithms.patience import descents_worth_waiting
-from metahub.base.arrays import Ints, pick
+from metahub.base.arrays import Ints
 from metahub.base.errors import InputError
 from metahub.base.fields import Range
+from metahub.core import registry
 from metahub.core.algorithm import Algorithm, register_algorithm
-from metahub.core.operator import Operator, Step
+from metahub.core.individuals import Individual
+from metahub.core.operator import Operator
 from metahub.core.problem import Problem
 from metahub.core.run import Run
-from metahub.core.scores import improves
+from metahub.core.steps import Step, choose, seeded_random
 from metahub.core.threads import on_each_thread
 
 _LOGGED = 200  # generations kept in the result, evenly spaced
-
-
-class Fitness(base.Fitness):
-    """Violation, then objective. Defined here, as the classes of DEAP's `creator` are global."""
-
-    weights = (-1.0, -1.0)
-
-
-class Individual:
-    def __init__(self, design: Ints, makers: tuple[Step, ...] = ()) -> None:
-        self.design, self.makers, self.fitness = design, makers, Fitness()
-        self.hubs: frozenset[int] = frozenset()
-
-    def __deepcopy__(self, memo: Any) -> "Individual":
-        twin = Individual(self.design.copy())
-        twin.fitness.values, twin.hubs = self.fitness.values, self.hubs
-        return twin
-
-    def beats(self, other: "Individual") -> bool:
-        return improves(self.fitness.values, other.fitness.values)
 
 
 @register_algorithm("ga")
@@ -50,19 +34,43 @@ class GA(Algorithm):
     diversity: Annotated[bool, "Let a child compete with the member that has its hubs."] = True
     restart: Annotated[int, "Idle generations before a restart; 0 for never.", Range(0)] = 30
     generations: Annotated[int | None, "Most generations.", Range(1)] = None
+    selection: Annotated[str, "An operator: shuffle, tournament, roulette, or yours."] = "shuffle"
+    inherit: Annotated[bool, "Children keep what they can of their parents' allocation."] = True
+    adaptive: Annotated[bool, "Draw operators by their recent success."] = False
 
     @classmethod
     def presets(cls, problem: Problem) -> dict[str, dict[str, Any]]:
         rates = {"population": 100, "crossover": 0.25, "mutation": 0.25, "generations": 100}
-        return {"paper": rates | {"descent": False, "diversity": False, "restart": 0}}
+        return {
+            "paper": rates | {"descent": False, "diversity": False, "restart": 0, "inherit": False}
+        }
 
     def check(self, problem: Problem) -> None:
         super().check(problem)
         if self.crossover == self.mutation == 0:
             raise InputError("ga needs a crossover or a mutation rate above 0")
+        if (kind := registry.operators.get(self.selection).kind) != "selection":
+            raise InputError(f"selection must name a selection, but '{self.selection}' is a {kind}")
 
     def uses(self, operator: Operator) -> bool:
-        return not operator.on_keys
+        if operator.kind == "local search":
+            return self.descent
+        return operator.kind != "acceptance" and not operator.on_keys
+
+    def _default_operators(self) -> dict[str, Sequence[str]]:
+        return {
+            "construction": ["random-hubs"],
+            "selection": [self.selection],
+            "crossover": ["hub-preserving"],
+            "mutation": ["hub-swap", "change-gene"],
+        } | ({"local search": ["descent"]} if self.descent else {})
+
+    def _operator_settings(self) -> dict[str, dict[str, Any]]:
+        return {
+            "random-hubs": {"scatter": not self.descent},
+            "hub-preserving": {"inherit": self.inherit},
+            "hub-swap": {"regroup": self.inherit},
+        }
 
     def search(self, run: Run) -> None:
         on_each_thread(run, self._search)
@@ -99,9 +107,12 @@ class GA(Algorithm):
             run.details["logbook"] = list(logbook)[::-stride][::-1]
 
     def _toolbox(self, run: Run) -> Any:
-        encoding, rng = run.problem.encoding, run.rng
-        crossovers, mutations = run.operators(["hub-preserving"]), run.operators(["hub-swap"])
-        improve = run.descents.one if self.descent else run.evaluate
+        steps = {kind: run.steps_for(names) for kind, names in self._default_operators().items()}
+        improve = improver(run, steps["local search"]) if self.descent else run.evaluate
+        encoding = run.problem.encoding
+
+        def drawn(kind: str) -> Step:
+            return choose(steps[kind], run.rng, self.adaptive)
 
         def evaluate(member: Individual) -> Individual:
             member.fitness.values = improve(member.design)
@@ -111,54 +122,48 @@ class GA(Algorithm):
         def populate(start: list[Ints]) -> list[Individual]:
             members: list[Individual] = []
             while len(members) < self.population and not run.done():
-                if len(members) < len(start):
-                    design = start[len(members)].copy()
-                else:
-                    design = encoding.random(rng)
-                    design = design if self.descent else encoding.scatter(design, rng)
-                members.append(evaluate(Individual(design)))
+                place = len(members)
+                member = Individual(
+                    start[place].copy() if place < len(start) else drawn("construction")()
+                )
+                member.place = place
+                if run.remaining > 0:  # a construction may have spent the rest
+                    members.append(evaluate(member))
             return members
 
-        def mate(first: Individual, second: Individual) -> list[Individual]:
-            step = pick(rng, crossovers)
-            return [Individual(child, (step,)) for child in step(first.design, second.design)]
-
-        def mutate(member: Individual) -> Individual:
-            step = pick(rng, mutations)
-            makers = () if member.fitness.valid else member.makers
-            return Individual(step(member.design), (*makers, step))
+        def vary(kind: str, *members: Individual) -> tuple[Individual, ...]:
+            step = drawn(kind)
+            made = step(*(member.design for member in members))
+            for member, design in zip(members, made if len(members) > 1 else [made], strict=True):
+                member.design, member.makers = design, (*member.makers, step)
+            return members
 
         toolbox = base.Toolbox()
         toolbox.register("population", populate)
         toolbox.register("evaluate", evaluate)
-        toolbox.register("mate", mate)
-        toolbox.register("mutate", mutate)
-        # DEAP's own selections draw from the global `random`, which a run must not touch.
-        toolbox.register("select", lambda count: rng.permutation(count).tolist())
+        toolbox.register("mate", vary, "crossover")
+        toolbox.register("mutate", vary, "mutation")
+        toolbox.register(
+            "select", lambda it, count: steps["selection"][0](population=it, count=count)
+        )
         return toolbox
 
     def _generation(self, run: Run, toolbox: Any, population: list[Individual]) -> bool:
-        """Breed random pairs once; a better child replaces its parent. True on a new best."""
+        """Breed the selected once; a better child replaces its parent. True on a new best."""
         best = max(population, key=lambda member: member.fitness)
-        order = toolbox.select(len(population))
-        for places in zip(order[::2], order[1::2], strict=False):
-            children = [population[place] for place in places]
-            if run.rng.random() < self.crossover:
-                children = toolbox.mate(*children)
-            for place, child in zip(places, children, strict=True):
-                if run.done():
-                    return False
-                if run.rng.random() < self.mutation:
-                    child = toolbox.mutate(child)
-                if not child.fitness.valid:
-                    self._replace(population, place, toolbox.evaluate(child))
+        parents = toolbox.select(population, len(population))
+        with seeded_random(run.rng):
+            children = algorithms.varAnd(parents, toolbox, self.crossover, self.mutation)
+        for child in children:
+            if not (child.fitness.valid or run.done()):
+                self._replace(population, toolbox.evaluate(child))
         return any(member.beats(best) for member in population)
 
-    def _replace(self, population: list[Individual], place: int, child: Individual) -> None:
+    def _replace(self, population: list[Individual], child: Individual) -> None:
         if self.diversity:
-            twins = (at for at, member in enumerate(population) if member.hubs == child.hubs)
-            place = next(twins, place)
-        if child.beats(population[place]):
-            population[place] = child
+            twins = (member.place for member in population if member.hubs == child.hubs)
+            child.place = next(twins, child.place)
+        if child.beats(population[child.place]):
+            population[child.place] = child
             for step in child.makers:
                 step.improved()

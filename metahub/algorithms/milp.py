@@ -1,6 +1,7 @@
 """Exact solving: the problem's own model on HiGHS, started from the VNS's design."""
 
 import functools
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -32,6 +33,9 @@ class MILP(Algorithm):
 
     def uses(self, operator: Operator) -> bool:
         return self.start and VNS().uses(operator)
+
+    def _default_operators(self) -> dict[str, Sequence[str]]:
+        return VNS()._default_operators() if self.start else {}
 
     def check(self, problem: Problem) -> None:
         super().check(problem)

@@ -1,24 +1,25 @@
 """Skewed variable neighbourhood search."""
 
-from collections.abc import Callable
+from collections.abc import Sequence
 from typing import Annotated, Any, Literal
 
-import numpy as np
-
+from metahub.algorithms.parts import improver, is_plain_descent
 from metahub.algorithms.patience import descents_worth_waiting
 from metahub.base.arrays import Ints
 from metahub.base.fields import Range
-from metahub.core import registry
 from metahub.core.algorithm import Algorithm, register_algorithm
-from metahub.core.operator import Operator, Step
+from metahub.core.operator import Operator
 from metahub.core.problem import Problem
 from metahub.core.run import Run
 from metahub.core.scores import WORST, Score, improves
 from metahub.core.shakes import SHAKES
+from metahub.core.steps import Step, choose
 from metahub.core.threads import on_each_thread
 
 #: The most shakes that descend in one call, on several threads.
 _BATCH = 6
+#: The temperature that an acceptance rule is offered, as a share of the best value.
+_WARMTH = 0.002
 
 
 @register_algorithm("vns")
@@ -40,6 +41,7 @@ class VNS(Algorithm):
     patience: Annotated[
         int | None, "With no limit, idle shakes before the end (default: by size).", Range(1)
     ] = None
+    adaptive: Annotated[bool, "Draw shakes by their recent success, and not in turn."] = False
 
     @classmethod
     def presets(cls, problem: Problem) -> dict[str, dict[str, Any]]:
@@ -48,85 +50,116 @@ class VNS(Algorithm):
         return {"paper": method | numbers}
 
     def uses(self, operator: Operator) -> bool:
-        return operator.parents == 1 and not operator.on_keys
+        return operator.kind not in ("crossover", "selection") and not operator.on_keys
+
+    def _default_operators(self) -> dict[str, Sequence[str]]:
+        return {
+            "construction": ["random-hubs"],
+            "local search": [self.local_search],
+            "mutation": SHAKES[self.neighbourhoods],
+            "acceptance": ["skewed"],
+        }
+
+    def _operator_settings(self) -> dict[str, dict[str, Any]]:
+        return {"skewed": {"delta": self.delta, "loss_from": self.loss_from}}
 
     def search(self, run: Run) -> None:
-        on_each_thread(run, self._search)
+        on_each_thread(run, lambda branch: _Search(self, branch).run_out())
 
-    def _search(self, run: Run) -> None:
-        improve = run.descents.one if self.local_search == "descent" else _sampler(run)
-        design = run.start[0].copy() if run.start else self._start(run)
-        score = record = best = improve(design)
+
+class _Search:
+    """One thread's search. `record` is the best score since the restart."""
+
+    design: Ints
+    score: Score
+    record: Score
+
+    def __init__(self, settings: VNS, run: Run) -> None:
+        self.settings, self.run, self._own = settings, run, settings._default_operators()
+        self._starts = run.steps_for(self._own["construction"])
+        searches = run.steps_for(self._own["local search"])
+        self._improve = improver(run, searches)
+        self._batched = is_plain_descent(run, searches) and run.descents.batched
+        self.idle = 0
+        self._restart(run.start[0].copy() if run.start else self._constructed())
+
+    def run_out(self) -> None:
+        run, settings, best, stalled = self.run, self.settings, self.score, 0
         if run.done():
             return
-        batched = self.local_search == "descent" and run.descents.batched
-        shakes = run.operators(SHAKES[self.neighbourhoods])
-        patience = self.patience or descents_worth_waiting(run)
-        idle = stalled = 0
+        shakes, (self._accepts,) = (
+            run.steps_for(self._own[it]) for it in ("mutation", "acceptance")
+        )
+        patience = settings.patience or descents_worth_waiting(run)
         while not run.done() and not (run.stops_on_stall and stalled >= patience):
             for found, leader in (peer.leader for peer in run.peers):
                 if leader is not None and improves(found, best):  # join the thread that leads
-                    design, score, record, best = leader, found, found, found
-                    idle = stalled = 0
-            if idle * max(len(run.peers), 1) >= self.restart > 0 or not shakes:
-                design = self._start(run)
-                score = record = improve(design)
-                idle, stalled = 0, stalled + 1
+                    self.design, self.idle = leader, 0
+                    self.score = self.record = best = found
+                    stalled = 0
+            if self.idle * max(len(run.peers), 1) >= settings.restart > 0 or not shakes:
+                self._restart(self._constructed())
+                stalled += 1
             else:
-                # Once improvements are rare, several shakes can start from the same design.
-                turns = range(idle, idle + (min(1 + idle, _BATCH) if batched else 1))
-                shaken = [self._shake(design, shakes, turn) for turn in turns]
-                scores = (
-                    run.descents.many(shaken, record) if len(shaken) > 1 else [improve(*shaken)]
-                )
-                for turn, candidate, found in zip(turns, shaken, scores, strict=False):
-                    idle, stalled = idle + 1, stalled + 1
-                    if improves(found, score):
-                        shakes[turn % len(shakes)].improved()
-                    anchor = record if self.loss_from == "best" else score
-                    if improves(found, anchor):
-                        design, score, record, idle = candidate, found, found, 0
-                    elif self._tolerable(found, anchor):
-                        design, score = candidate, found
-            if improves(score, best):
-                best, stalled = score, 0
+                stalled += self._shake(shakes)
+            if improves(self.score, best):
+                best, stalled = self.score, 0
 
-    def _shake(self, design: Ints, shakes: list[Step], turn: int) -> Ints:
-        """The neighbourhoods take turns, and each lap through them makes one move more."""
-        lap, place = divmod(turn, len(shakes))
-        for _ in range(1 + lap % self.strength):
-            design = shakes[place](design)
-        return design
-
-    def _tolerable(self, found: Score, anchor: Score) -> bool:
-        level = 0 if found[0] > 0 else 1  # among infeasible designs, the loss is in violation
-        return found[level] <= anchor[level] + self.delta * abs(anchor[level])
-
-    def _start(self, run: Run) -> Ints:
-        design, best = run.problem.encoding.random(run.rng), WORST
-        for _ in range(self.samples if self.samples > 1 else 0):
+    def _constructed(self) -> Ints:
+        run, best = self.run, WORST
+        design: Ints = choose(self._starts, run.rng)()
+        for _ in range(self.settings.samples if self.settings.samples > 1 else 0):
             if run.remaining <= 1 or run.done():
                 break
-            sample = run.problem.encoding.random(run.rng)
+            sample = choose(self._starts, run.rng)()
             if (score := run.evaluate(sample)) < best:
                 design, best = sample, score
         return design
 
+    def _restart(self, design: Ints) -> None:
+        self.design, self.idle = design, 0
+        self.score = self.record = self._improve(design) if self.run.remaining > 0 else WORST
 
-def _sampler(run: Run) -> Callable[[Ints], Score]:
-    """The paper's local search: draw from N1 until 5n draws in a row fail."""
-    operator, batch = registry.operators.get("reallocate"), 5
-    step = run.step(operator) if operator.supports(run.problem) else None
+    def _shake(self, shakes: list[Step]) -> int:
+        """The neighbourhoods take turns, and each lap through them makes one move more.
 
-    def improve(design: Ints) -> Score:
-        score, failures = run.evaluate(design), 0
-        while step and failures < run.problem.network.n and not run.done():
-            drawn = np.array([step(design) for _ in range(batch)])
-            failures += 1
-            row, found = run.best_of(drawn)
-            if improves(found, score):
-                design[:], score, failures = drawn[row], found, 0
+        Once improvements are rare, several shakes can start from one design. Return how many did.
+        """
+        run, settings, used, shaken = self.run, self.settings, [], []
+        for turn in range(
+            self.idle, self.idle + (min(1 + self.idle, _BATCH) if self._batched else 1)
+        ):
+            lap, place = divmod(turn, len(shakes))
+            step = choose(shakes, run.rng, adaptive=True) if settings.adaptive else shakes[place]
+            design = self.design
+            for _ in range(1 + lap % settings.strength):
+                design = step(design)
+            used.append(step)
+            shaken.append(design)
+        if run.remaining < 1:  # an operator has spent the rest
+            return 0
+        many = len(shaken) > 1
+        scores = run.descents.many(shaken, self.record) if many else [self._improve(*shaken)]
+        for step, design, found in zip(used, shaken, scores, strict=False):
+            if improves(found, self.score):
                 step.improved()
-        return score
+            self._decide(design, found)
+        return len(scores)
 
-    return improve
+    def _decide(self, design: Ints, found: Score) -> None:
+        self.idle += 1
+        if improves(found, self.record if self.settings.loss_from == "best" else self.score):
+            self.design, self.score, self.idle = design, found, 0
+            self.record = min(self.record, found)
+        elif (found[0] > 0) == (self.score[0] > 0):
+            level = 0 if found[0] > 0 else 1  # among infeasible designs, the loss is in violation
+            best = self.record[level]
+            if self._accepts(
+                candidate=found[level],
+                current=self.score[level],
+                best=best,
+                temperature=_WARMTH * abs(best),
+                idle=self.idle,
+            ):
+                self._accepts.improved()
+                self.design, self.score = design, found

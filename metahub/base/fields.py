@@ -60,6 +60,30 @@ def field_from(name: str, hint: Any, default: Any) -> Field:
     return Field(name, _members(kind), text, limits, default)
 
 
+def keyword_fields(function: Any, whole: type = int) -> dict[str, Field]:
+    """A function's keyword-only arguments. One without a type has its default's, or is a float.
+
+    `whole` is the type that a default such as 3 stands for.
+    """
+    try:
+        parameters = inspect.signature(function).parameters.values()
+    except (TypeError, ValueError):  # not every callable has a signature
+        return {}
+    found = {}
+    for item in (item for item in parameters if item.kind is item.KEYWORD_ONLY):
+        default, hint = ... if item.default is item.empty else item.default, item.annotation
+        if isinstance(hint, str):
+            try:
+                hint = eval(hint, getattr(inspect.unwrap(function), "__globals__", {}))
+            except Exception:  # a name that only type checkers know
+                hint = item.empty
+        if hint is item.empty:
+            usual = {bool: bool, str: str, int: whole, float: float, type(...): float}
+            hint = usual.get(type(default), float | None if default is None else Any)
+        found[item.name] = field_from(item.name, hint, default)
+    return found
+
+
 def _override(cls: type, name: str) -> Any:
     """The value that a subclass or mixin sets above the dataclass that declares the field."""
     for owner in cls.__mro__:

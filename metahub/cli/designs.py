@@ -28,8 +28,10 @@ _ARGUMENTS = "PROBLEM NETWORK"
 class SolveFlags(Output):
     algorithm: Annotated[str | None, "vns, ga, milp, mopsa, nsga2, mopso, or a plug-in."] = None
     preset: Annotated[str | None, "'paper' for the published settings."] = None
-    set: Annotated[Sequence[str], "An algorithm's setting, as NAME=VALUE."] = ()
-    operator: Annotated[Sequence[str], "Use these in place of the algorithm's own."] = ()
+    set: Annotated[Sequence[str], "A setting, as NAME=VALUE or OPERATOR.NAME=VALUE."] = ()
+    operator: Annotated[
+        Sequence[str], "In place of the algorithm's own; 'default' keeps those."
+    ] = ()
     seed: Annotated[int, "For the random numbers."] = 0
     time_limit: Annotated[float | None, "Seconds of search."] = None
     max_evaluations: Annotated[int | None, "Designs and neighbours to price."] = None

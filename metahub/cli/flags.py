@@ -35,7 +35,8 @@ def _parameter(field: Field, group: Group, repeatable: bool) -> inspect.Paramete
     if field.default is ...:
         text += " Required."
     elif field.default not in (None, (), []) and field.default is not False:
-        text += f" Default: {field.default}."
+        shown = field.default if isinstance(field.default, tuple) else [field.default]
+        text += f" Default: {', '.join(map(str, shown))}."
     metavar = "N" if int in field.kinds else "X" if float in field.kinds else "TEXT"
     is_switch = field.kinds == (bool,)
     kind: Any = (

@@ -1,10 +1,11 @@
 """`inspect`, `generate` and `list`."""
 
+import functools
 from typing import Annotated, Any, Literal
 
 import numpy as np
 
-from metahub.base.fields import Range, Settings, as_settings, convert, fields_of
+from metahub.base.fields import Field, Range, Settings, as_settings, convert, fields_of
 from metahub.base.files import check_writable
 from metahub.base.text import columns, number, printable, some, unknown
 from metahub.cli.flags import Command, Values, expect
@@ -117,14 +118,34 @@ def _about(item: Any) -> str:
     return ((item.__doc__ or "").strip().splitlines() or [""])[0]
 
 
+def _settings(fields: dict[str, Field], owner: str = "") -> list[list[str]]:
+    values = {name: "VALUE" if it.default is ... else it.default for name, it in fields.items()}
+    return [["", f"  --set {owner}{name}={values[name]}  {it.help}"] for name, it in fields.items()]
+
+
+@functools.cache
+def _defaults() -> dict[Any, list[str]]:
+    """For each operator, the built-in algorithms that use it unless told otherwise."""
+    users: dict[Any, list[str]] = {}
+    for name, cls in registry.algorithms.all().items():
+        if registry.algorithms.is_ours(cls):
+            for operator in {it for names in cls()._default_operators().values() for it in names}:
+                users.setdefault(registry.operators.own(operator), []).append(name)
+    return users
+
+
 def _rows(kind: str, name: str, item: Any) -> list[list[str]]:
     if kind == "operators":
         on = ", ".join(encoding.__name__ for encoding in item.encodings).replace("Encoding", "any")
-        return [[name, f"{item.kind} on {on}: {_about(item)}"]]
+        users = ", ".join(_defaults().get(item, ()))
+        mark = f" [default of {users}]" if users else ""
+        on = f" on {on}" if item.parents or on != "any" else ""
+        return [
+            [name, f"{item.kind}{on}: {_about(item)}{mark}"],
+            *_settings(item.settings, f"{name}."),
+        ]
     if kind == "algorithms":
-        fields = fields_of(item).values()
-        lines = [f"  --set {field.name}={field.default}  {field.help}" for field in fields]
-        return [[name, _about(item)], *(["", line] for line in lines)]
+        return [[name, _about(item)], *_settings(fields_of(item))]
     if isinstance(item, Term):
         how = f"{item.combine} over {item.over}" + ", maximised" * item.maximise
         flags = " ".join(f"--{field.flag}" for field in item.settings.values())

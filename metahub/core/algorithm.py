@@ -1,6 +1,6 @@
 """The interface of an algorithm."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, ClassVar, TypeVar, dataclass_transform
 
 from metahub.base.errors import InputError
@@ -27,6 +27,14 @@ class Algorithm(Settings):
     def uses(self, operator: Operator) -> bool:
         """Whether the search would apply this operator."""
         return True
+
+    def _default_operators(self) -> dict[str, Sequence[str]]:
+        """By kind, the names of its own operators."""
+        return {}
+
+    def _operator_settings(self) -> dict[str, dict[str, Any]]:
+        """By operator, the settings that follow from its own."""
+        return {}
 
     def check(self, problem: Problem) -> None:
         """Raise InputError, before any run, if these settings cannot solve the problem."""
@@ -55,7 +63,5 @@ def configured(cls: Any, problem: Problem, preset: str | None, settings: Any) ->
     presets = {"default": {}, **cls.presets(problem)}
     if preset is not None and preset not in presets:
         raise unknown(f"{cls.name} preset", str(preset), presets)
-    if not isinstance(settings or {}, Mapping):
-        raise InputError(f'settings must be a mapping, as in {{"name": 1}}, not {settings!r}')
     values = {**presets[preset or "default"], **(settings or {})}
     return cls(**keywords(cls, values, f"{cls.name} setting"))

@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from metahub.base.arrays import Ints
-from metahub.core.scores import Score, improves
+from metahub.core.climbing import Climber
+from metahub.core.scores import Score
 
 if TYPE_CHECKING:
     from metahub.core.run import Run
@@ -17,6 +18,8 @@ class Descents:
     def __init__(self, run: "Run") -> None:
         self._run, self._guide = run, run.problem._guide
         self._own: Any = self._guide.descent(run.rng)
+        if self._own is None:
+            self._climber = Climber(run)
         self._sign = float(run.signs[0])
         #: Whether `many` is worth its while.
         self.batched = (
@@ -26,7 +29,7 @@ class Descents:
     def one(self, design: Ints) -> Score:
         run = self._run
         if self._own is None:
-            return self._by_evaluator(design)
+            return self._climber(design)
         while True:
             value, violation, used, finished = self._own(design, max(run.remaining, 1))
             run.evaluations += used
@@ -51,16 +54,3 @@ class Descents:
         for design, score in zip(designs, scores, strict=False):
             run.offer(design, score)
         return scores if scores or run.remaining < 1 else [self.one(designs[0])]
-
-    def _by_evaluator(self, design: Ints) -> Score:
-        run = self._run
-        score, improved = run.evaluate(design), True
-        while improved:
-            improved = False
-            for batch in run.problem.encoding.neighbours(design):
-                if run.done():
-                    return score
-                row, found = run.best_of(batch)
-                if improves(found, score):
-                    design[:], score, improved = batch[row], found, True
-        return score

@@ -12,6 +12,7 @@ from metahub.base.errors import InputError, MetahubError, PluginError, one_line
 from metahub.base.fields import Range, convert_fields, honour_overrides, values_of
 from metahub.core import registry, subclassing
 from metahub.encodings import Allocation, Encoding
+from metahub.encodings.genes import with_genes
 from metahub.exact.model import Model
 from metahub.networks.network import Network
 from metahub.networks.taming import tamed
@@ -111,6 +112,10 @@ class Problem:
         convert_fields(self)
         self.validate()
         subclassing.check(self)
+        if (encoding := with_genes(self.encoding, self)) is not self.encoding:
+            vars(self)["encoding"] = encoding
+            if self.encoding is not encoding:
+                raise InputError("with a Gene, encoding must be a functools.cached_property")
 
     def validate(self) -> None:
         """Raise InputError if the settings do not fit each other or the network."""
@@ -128,7 +133,9 @@ class Problem:
 
     def evaluate_batch(self, designs: Ints) -> tuple[Floats, Floats]:
         """The objectives (one row a design) and the violations of many designs."""
-        designs = self._valid(designs)
+        return self._priced(self._valid(designs))
+
+    def _priced(self, designs: Ints) -> tuple[Floats, Floats]:
         priced = self.price(designs)
         if type(self).price is Problem.price:
             return priced

@@ -96,8 +96,20 @@ class Registry:
         if name not in self.loaded and name in self.installed:
             self.loaded[name] = self.packaged(name)
         if name not in self.loaded:
-            raise unknown(self.kind, name, sorted({*self.loaded, *self.installed}))
+            raise unknown(self.kind, name, self.names())
         return self.loaded[name]
+
+    def names(self) -> list[str]:
+        return sorted({*self.loaded, *self.installed})
+
+    def own(self, name: str) -> Any:
+        """As `get`; but a built-in name gives the built-in item, even if a plug-in has taken it."""
+        if name not in self._packaged and name in self.installed:
+            self.packaged(name)
+        return self._packaged.get(name) or self.get(name)
+
+    def is_ours(self, item: Any) -> bool:
+        return _ours(item.__module__ or "")
 
     def packaged(self, name: str) -> Any:
         """The item behind an entry point."""

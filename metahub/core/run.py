@@ -12,12 +12,15 @@ from metahub.base.errors import InputError
 from metahub.core import registry
 from metahub.core.archive import Archive
 from metahub.core.budget import Budget
+from metahub.core.credit import Ledger
 from metahub.core.descents import Descents
 from metahub.core.limits import Limits
-from metahub.core.operator import Operator, Step
+from metahub.core.lineup import Lineup
+from metahub.core.operator import Operator, find_operator
 from metahub.core.problem import Problem
 from metahub.core.proof import Proof
 from metahub.core.scores import WORST, Record, Score, best_row, improves
+from metahub.core.steps import Step
 
 
 class Run(Budget):
@@ -27,7 +30,7 @@ class Run(Budget):
         self,
         problem: Problem,
         limits: Limits,
-        operators: Sequence[Operator] = (),
+        lineup: Lineup | None = None,
         start: Sequence[Ints] = (),
     ) -> None:
         self.problem, self.signs = problem, problem.signs
@@ -35,7 +38,7 @@ class Run(Budget):
         self.rng = np.random.default_rng(limits.seed)
         self.details: dict[str, Any] = {}
         self.notices: list[str] = []
-        self.named_operators = list(operators)
+        self.lineup = lineup or Lineup()
         self.steps: list[Step] = []
         self.branches: list[Run] = []
         self.peers: list[Run] = []  # the searches whose finds this one may use, itself included
@@ -45,6 +48,8 @@ class Run(Budget):
         self.archive = Archive(designs, np.empty((0, len(self.signs))))
         self.archive_seconds = 0.0
         self.proof = Proof()
+        self._ledger: Ledger | None = None
+        self._lately: dict[bytes, Score] = {}
         self._sign = float(self.signs[0])
         self._target = -math.inf if limits.target is None else self._sign * limits.target
         super().__init__(limits)
@@ -56,18 +61,27 @@ class Run(Budget):
         return design if score[0] == 0 else None
 
     def operators(self, defaults: Sequence[str]) -> list[Step]:
-        """The user's operators of the same sort as `defaults`; else those of these that apply."""
-        names = [defaults] if isinstance(defaults, str) else defaults
-        usual: list[Operator] = [registry.operators.get(name) for name in names]
-        if not usual:
-            raise InputError('run.operators needs a default, as in run.operators(["hub-swap"])')
-        sort = (usual[0].parents, usual[0].on_keys)
-        chosen = [item for item in self.named_operators if (item.parents, item.on_keys) == sort]
-        return [self.step(item) for item in chosen or usual if item.supports(self.problem)]
+        """The user's operators of the same sort as `defaults`; else those of these that apply.
 
-    def step(self, operator: Operator) -> Step:
-        """An operator bound to this run's problem and random numbers."""
-        self.steps.append(Step(operator, self.problem, self.rng))
+        The run counts their successes from what is then priced or descended through it.
+        """
+        self._ledger = self._ledger or Ledger()
+        return self.steps_for([defaults] if isinstance(defaults, str) else defaults, self._ledger)
+
+    def steps_for(self, defaults: Sequence[str], ledger: Ledger | None = None) -> list[Step]:
+        """As `operators`, for an algorithm that calls `improved` itself."""
+        if not defaults:
+            raise InputError('run.operators needs a default, as in run.operators(["hub-swap"])')
+        chosen = self.lineup.chosen([registry.operators.own(name) for name in defaults])
+        return [self.step(item, ledger) for item in chosen if item.supports(self.problem)]
+
+    def operator(self, name: str) -> Step:
+        """This very operator, whichever others the user has named."""
+        known = (step for step in self.steps if step.operator.name == name)
+        return next(known, None) or self.step(find_operator(name, self.problem))
+
+    def step(self, operator: Operator, ledger: Ledger | None = None) -> Step:
+        self.steps.append(Step(operator, self, ledger))
         return self.steps[-1]
 
     def evaluate(self, design: Ints) -> Score:
@@ -76,7 +90,18 @@ class Run(Budget):
 
     def best_of(self, designs: Ints) -> tuple[int, Score]:
         """Price as many of the designs as the budget allows; return the best row and its score."""
-        return best_row(*self.evaluate_batch(designs[: max(self.remaining, 1)]))
+        row, score = best_row(*self.evaluate_batch(designs[: max(self.remaining, 1)]))
+        self._note(designs[row], score)
+        return row, score
+
+    def _note(self, design: Ints, score: Score) -> None:
+        if len(self._lately) >= 1000:
+            self._lately.clear()
+        self._lately[np.asarray(design, np.int64).tobytes()] = score
+
+    def known(self, design: Ints) -> Score | None:
+        """The score of a design that was priced or descended lately, at no cost."""
+        return self._lately.get(design.tobytes())
 
     def evaluate_batch(self, designs: Ints) -> tuple[Floats, Floats]:
         """Price designs: their objectives, negated where maximised, and their violations."""
@@ -84,7 +109,10 @@ class Run(Budget):
         values, violations = self.problem.evaluate_batch(designs)
         values = values * self.signs
         self.evaluations += len(designs)
+        front = self.archive.values
         self.record(designs, values, violations)
+        if self._ledger:
+            self._ledger.priced_batch(designs, values, violations, front)
         return values, violations
 
     def record(self, designs: Ints, values: Floats, violations: Floats) -> None:
@@ -113,9 +141,12 @@ class Run(Budget):
 
     def descend(self, design: Ints) -> Score:
         """Improve a design in place, with the problem's own descent or else the generic one."""
-        checked = self.problem._valid(design)[0]
-        score = self.descents.one(checked)
-        design[:] = checked
+        before = self.problem._valid(design)[0]
+        score = self.descents.one(after := before.copy())
+        if self._ledger:
+            self._ledger.priced(after, score, was=before)
+        self._note(after, score)
+        design[:] = after
         return score
 
     def prove(self, bound: float) -> None:
@@ -141,7 +172,7 @@ class Run(Budget):
 
     def branch(self, seed: int) -> "Run":
         """A run with its own generator and counts, on the same clock."""
-        branch = Run(self.problem, self.limits, self.named_operators, self.start)
+        branch = Run(self.problem, self.limits, self.lineup, self.start)
         branch.rng, branch.threads = np.random.default_rng(seed), 1
         branch.share_clock(self)
         return branch

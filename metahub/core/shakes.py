@@ -12,7 +12,8 @@ SHAKES = {
         "reorder-ring",
         "rewire",
         "exchange-nodes",
+        "change-gene",
     ),
-    "hubs": ("move-hub", "redraw-region", "exchange-roles", "open-hub", "close-hub"),
+    "hubs": ("move-hub", "redraw-region", "exchange-roles", "open-hub", "close-hub", "change-gene"),
     "paper": ("exchange-roles", "exchange-tiers"),
 }

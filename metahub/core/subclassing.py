@@ -9,7 +9,7 @@ import numpy as np
 
 from metahub.base.arrays import Floats
 from metahub.base.errors import InputError, Notice, PluginError
-from metahub.encodings import Encoding
+from metahub.encodings import Encoding, Gene
 
 #: A parent's versions of these would still go by the parent's formula, or by its limits.
 _BY_FORMULA = {"price", "descent", "walk", "formulations", "bound", "describe", "_pricing_work"}
@@ -30,6 +30,8 @@ def settle(cls: Any, base: Any) -> None:
     stale: set[str] = set()
     if own.keys() & {"evaluate", "violation", "price"}:
         stale |= _BY_FORMULA
+    if any(type(item) is Gene for item in own.values()):
+        stale |= _BY_FORMULA - {"price"}
     if own.keys() & {"violation", "price"}:
         stale |= _BY_LIMITS
     if isinstance(cls.maximise, tuple) and bool(cls.maximise) != bool(owner.maximise):

@@ -4,12 +4,11 @@ import dataclasses
 import functools
 import inspect
 import re
-import typing
 from collections.abc import Callable, Mapping
 from typing import Any, Literal
 
 from metahub.base.errors import InputError, PluginError
-from metahub.base.fields import Field, convert, field_from, fields_of
+from metahub.base.fields import Field, convert, fields_of, keyword_fields
 from metahub.base.text import suggestion, unknown
 from metahub.core import registry
 from metahub.core.formula import Formula
@@ -62,21 +61,17 @@ class Term:
         return registry.terms.reduced(self) or super().__reduce_ex__(protocol)
 
     def _arguments(self) -> tuple[tuple[str, ...], dict[str, Field]]:
-        quantities, settings = [], {}
         if not inspect.isfunction(self.function):
             raise InputError(f"the term '{self.name}' must be a plain function")
-        hints = typing.get_type_hints(self.function, include_extras=True)
+        quantities, settings = [], keyword_fields(self.function, whole=float)
         for name, item in inspect.signature(self.function).parameters.items():
-            default = ... if item.default is item.empty else item.default
-            if item.kind is item.KEYWORD_ONLY:
-                guess = type(default) if isinstance(default, bool | str) else float
-                settings[name] = field_from(name, hints.get(name, guess), default)
-            elif item.kind in (item.VAR_POSITIONAL, item.VAR_KEYWORD):
+            if name in settings:
+                continue
+            if item.kind in (item.VAR_POSITIONAL, item.VAR_KEYWORD):
                 raise InputError(f"the term '{self.name}' must name each argument, also '{name}'")
-            elif name in QUANTITIES[self.over] or default is ...:
-                quantities.append(name)
-            else:
+            if name not in QUANTITIES[self.over] and item.default is not item.empty:
                 raise InputError(f"the term '{self.name}' needs a * before its setting '{name}'")
+            quantities.append(name)
         return tuple(quantities), settings
 
     def chosen(self, given: Mapping[str, Any]) -> dict[str, Any]:
@@ -197,4 +192,5 @@ def _shared(name: str, terms: list[Term]) -> Field:
     if len(fields) == 1 and fields[0].default not in (..., None, False):
         text += f" Default: {fields[0].default}."
     kinds = tuple(dict.fromkeys(kind for field in fields for kind in field.kinds))
-    return Field(name, kinds, text, None, None)
+    switch = all(field.default is False for field in fields)  # which needs no --no- form
+    return Field(name, kinds, text, None, False if switch else None)

@@ -3,8 +3,9 @@
 from metahub.encodings.allocation import Allocation
 from metahub.encodings.backbone import Backbone
 from metahub.encodings.encoding import Encoding
+from metahub.encodings.genes import Gene, Genes
 from metahub.encodings.hubset import HubSet
 from metahub.encodings.keys import Keys
 from metahub.encodings.tiers import Tiers
 
-__all__ = ["Allocation", "Backbone", "Encoding", "HubSet", "Keys", "Tiers"]
+__all__ = ["Allocation", "Backbone", "Encoding", "Gene", "Genes", "HubSet", "Keys", "Tiers"]

@@ -36,7 +36,7 @@ class Allocation(Encoding):
         reach: Floats | None = None,
     ) -> None:
         super().__init__(network, p, candidates, required)
-        self.size = self._key_count = self.n
+        self.size = self.extra_keys = self.n
         self._all = frozen(np.ones(self.n), np.bool_)
         self.reach = frozen(np.full(self.n, np.inf) if reach is None else reach)
 
@@ -108,14 +108,14 @@ class Allocation(Encoding):
         settle_nearest(design, others, self.network.distances, closed=old, opened=NONE)
         return design
 
-    def _from_keys(self, hubs: Ints, keys: Floats) -> Ints:
+    def build_from_keys(self, hubs: Ints, keys: Floats) -> Ints:
         design = self.build(hubs)
         hubs = self.hubs(design)
         order = np.empty(len(hubs), np.int64)
         decode_allocation(design, keys, hubs, self.network.distances, self.reach, order)
         return design
 
-    def _to_keys(self, design: Ints, keys: Floats) -> None:
+    def write_keys(self, design: Ints, keys: Floats) -> None:
         hubs = self.hubs(design)
         order = np.empty(len(hubs), np.int64)
         encode_allocation(design, keys, hubs, self.network.distances, self.reach, order)
@@ -125,14 +125,15 @@ class Allocation(Encoding):
         design[spokes] = rng.choice(self.hubs(design), len(spokes))
         return design
 
-    def neighbours(self, design: Ints) -> Iterator[Ints]:
+    def _shifts(self, design: Ints) -> Iterator[Ints]:
         for node in range(self.n):
             hubs = self.hubs(design)
             if design[node] != node and len(hubs) > 1:
                 batch = np.tile(design, (len(hubs) - 1, 1))
                 batch[:, node] = hubs[hubs != design[node]]
                 yield batch
-        yield from super().neighbours(design)
+
+    def _own_moves(self, design: Ints) -> Iterator[Ints]:
         if self.p is None:
             if len(self.hubs(design)) > self.fewest:
                 yield np.array([self.close(design.copy(), old) for old in self.closable(design)])

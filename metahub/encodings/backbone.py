@@ -61,7 +61,7 @@ class Backbone(Allocation):
             self.fewest, self.most = max(self.fewest, fewest), min(self.most, most)
         self._listed = 2 * self._wanted(self.most)
         self.size += self._listed
-        self._key_count += self._listed // 2
+        self.extra_keys += self._listed // 2
 
     def _wanted(self, hubs: int) -> int:
         return hubs - 1 if self.link_count is None else self.link_count
@@ -121,8 +121,8 @@ class Backbone(Allocation):
         self._wire(design, [pairs[at] for at in rng.permutation(len(pairs))])
         return super().scatter(design, rng)
 
-    def neighbours(self, design: Ints) -> Iterator[Ints]:
-        yield from super().neighbours(design)
+    def _own_moves(self, design: Ints) -> Iterator[Ints]:
+        yield from super()._own_moves(design)
         for place in range(len(self.links(design))):
             if len(others := self.replacements(design, place)):
                 batch = np.tile(design, (len(others), 1))
@@ -149,15 +149,15 @@ class Backbone(Allocation):
             parts.join(choices[0])
             left.remove(choices[0])
 
-    def _from_keys(self, hubs: Ints, keys: Floats) -> Ints:
+    def build_from_keys(self, hubs: Ints, keys: Floats) -> Ints:
         links = []
         for choices, key in zip(self._choices(hubs), keys[self.n :], strict=False):
             choices[0] = choices[min(int(key * len(choices)), len(choices) - 1)]
             links.append(choices[0])
-        return self._write(super()._from_keys(hubs, keys), links)
+        return self._write(super().build_from_keys(hubs, keys), links)
 
-    def _to_keys(self, design: Ints, keys: Floats) -> None:
-        super()._to_keys(design, keys)
+    def write_keys(self, design: Ints, keys: Floats) -> None:
+        super().write_keys(design, keys)
         links = set(self._sorted(design))
         for place, choices in enumerate(self._choices(self.hubs(design)), self.n):
             rank = next(rank for rank, link in enumerate(choices) if link in links)

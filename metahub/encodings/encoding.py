@@ -59,9 +59,13 @@ class Encoding(ABC):
     def swap(self, design: Ints, old: int, new: int) -> Ints:
         """Close hub `old` and open `new`, which inherits its nodes and its role."""
 
-    @abstractmethod
+    def flaw(self, design: Ints) -> str | None:
+        """What is wrong with a design beyond its hubs, in words; None if nothing is."""
+        return None
+
     def _fault(self, designs: Ints) -> str | None:
-        """What is wrong with the first broken row of a contiguous batch."""
+        """What is wrong with the first broken row of a contiguous batch, but for `flaw`."""
+        return next(filter(None, (self.hub_fault(self.hubs(row)) for row in designs)), None)
 
     @property
     def _built_in(self) -> bool:
@@ -77,14 +81,14 @@ class Encoding(ABC):
         return self.build(np.array(hubs), allocation)
 
     #: How many keys `Keys` spends on what a design holds beyond its hubs.
-    _key_count = 0
+    extra_keys = 0
 
-    def _from_keys(self, hubs: Ints, keys: Floats) -> Ints:
-        """The design with these hubs, and the rest as `_key_count` keys choose."""
+    def build_from_keys(self, hubs: Ints, keys: Floats) -> Ints:
+        """The design with these hubs, and the rest as `extra_keys` keys choose."""
         return self.build(hubs)
 
-    def _to_keys(self, design: Ints, keys: Floats) -> None:
-        """The inverse of `_from_keys`, into `keys`."""
+    def write_keys(self, design: Ints, keys: Floats) -> None:
+        """The inverse of `build_from_keys`, into the first `extra_keys` of `keys`."""
         return None
 
     def move(self, design: Ints, old: int, new: int) -> Ints:
@@ -118,6 +122,23 @@ class Encoding(ABC):
 
     def neighbours(self, design: Ints) -> Iterator[Ints]:
         """Batches of nearby designs. Each is made from `design` as it is when its turn comes."""
+        yield from self._shifts(design)
+        yield from self._hub_moves(design)
+        yield from self._own_moves(design)
+
+    def _shifts(self, design: Ints) -> Iterator[Ints]:
+        return iter(())
+
+    def _own_moves(self, design: Ints) -> Iterator[Ints]:
+        """The moves of a built-in encoding that neither shift a node nor move a hub."""
+        return iter(())
+
+    def _other_moves(self, design: Ints) -> Iterator[Ints]:
+        """Those; or all `neighbours`, where a subclass has its own idea of them."""
+        has_own = type(self).neighbours is not Encoding.neighbours
+        return self.neighbours(design) if has_own else self._own_moves(design)
+
+    def _hub_moves(self, design: Ints) -> Iterator[Ints]:
         for old in self.closable(design):
             if old in self.hubs(design):
                 sites = self.openable(design, old)
@@ -133,7 +154,10 @@ class Encoding(ABC):
             return f"it must be an array of integers, not {found}"
         if design.ndim not in (1, 2) or design.shape[-1] != self.size:
             return f"it must have {self.size} entries, not shape {design.shape}"
-        return self._fault(np.ascontiguousarray(design, np.int64).reshape(-1, self.size))
+        designs = np.ascontiguousarray(design, np.int64).reshape(-1, self.size)
+        if (fault := self._fault(designs)) or type(self).flaw is Encoding.flaw:
+            return fault
+        return next(filter(None, map(self.flaw, designs)), None)
 
     def hub_fault(self, hubs: Ints) -> str | None:
         """Why these cannot be the hubs of a design; None if they can."""

@@ -19,7 +19,7 @@ class Keys:
 
     def __init__(self, encoding: Encoding) -> None:
         self.encoding = encoding
-        choices = encoding._key_count + (encoding.p is None)
+        choices = encoding.extra_keys + (encoding.p is None)
         self.size = choices + encoding.n
         self.choices, self.sites = slice(0, choices), slice(choices, self.size)
         self.parts = (self.choices, self.sites) if choices else (self.sites,)
@@ -37,7 +37,7 @@ class Keys:
         designs = np.empty((len(keys), self.encoding.size), np.int64)
         ranks = self.encoding.ranked(keys[:, self.sites])
         for design, row, ranked in zip(designs, keys, ranks, strict=True):
-            design[:] = self.encoding._from_keys(ranked[: self.count(row)], row)
+            design[:] = self.encoding.build_from_keys(ranked[: self.count(row)], row)
         return designs
 
     def encode(self, designs: Ints) -> Floats:
@@ -47,7 +47,7 @@ class Keys:
         for design, row in zip(designs, keys, strict=True):
             hubs = encoding.hubs(design)
             row[self.sites][hubs] = 1 - np.arange(len(hubs)) / (2 * len(hubs))
-            encoding._to_keys(design, row)
+            encoding.write_keys(design, row)
             if encoding.p is None:
                 row[self.choices.stop - 1] = (len(hubs) - encoding.fewest + 0.5) / counts
         return keys

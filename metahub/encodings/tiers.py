@@ -33,7 +33,7 @@ class Tiers(Allocation):
     ) -> None:
         super().__init__(network, p, candidates, required)
         self.central, self.ring, self._listed, self.size = central, ring, p, self.n + 2 * p
-        self._key_count += p - central
+        self.extra_keys += p - central
         allowed = True if central_candidates is None else central_candidates
         self.central_candidates = frozen(self.candidates & allowed, np.bool_)
         if central > p:
@@ -51,7 +51,7 @@ class Tiers(Allocation):
 
     def links(self, design: Ints) -> Ints:
         """For each place in `hubs`, the place of its central hub; a view."""
-        return design[self.n + self._listed :]
+        return design[self.n + self._listed : self.n + 2 * self._listed]
 
     def openable(self, design: Ints, old: int | None = None) -> Ints:
         sites = super().openable(design)
@@ -110,15 +110,15 @@ class Tiers(Allocation):
         design[: self.n + 2 * len(hubs)] = np.concatenate([allocation, listed, links])
         return design
 
-    def _from_keys(self, hubs: Ints, keys: Floats) -> Ints:
-        design = super()._from_keys(hubs, keys)
-        links = (keys[self.n : self._key_count] * self.central).astype(np.int64)
+    def build_from_keys(self, hubs: Ints, keys: Floats) -> Ints:
+        design = super().build_from_keys(hubs, keys)
+        links = (keys[self.n : self.extra_keys] * self.central).astype(np.int64)
         self.links(design)[self.central :] = np.minimum(links, self.central - 1)
         return design
 
-    def _to_keys(self, design: Ints, keys: Floats) -> None:
-        super()._to_keys(design, keys)
-        keys[self.n : self._key_count] = (self.links(design)[self.central :] + 0.5) / self.central
+    def write_keys(self, design: Ints, keys: Floats) -> None:
+        super().write_keys(design, keys)
+        keys[self.n : self.extra_keys] = (self.links(design)[self.central :] + 0.5) / self.central
 
     def _repair(self, design: Ints) -> Ints:
         """Fill each central place with a site that may be central."""
@@ -140,8 +140,8 @@ class Tiers(Allocation):
         secondary[:] = rng.integers(self.central, size=len(secondary))
         return super().scatter(design, rng)
 
-    def neighbours(self, design: Ints) -> Iterator[Ints]:
-        yield from super().neighbours(design)
+    def _own_moves(self, design: Ints) -> Iterator[Ints]:
+        yield from super()._own_moves(design)
         for place in range(self.central, self._listed):
             batch = np.tile(design, (self.central, 1))
             batch[:, self.n + self._listed + place] = range(self.central)

@@ -25,6 +25,7 @@ from metahub.base.files import PathLike, os_errors
 from metahub.base.text import unknown
 from metahub.core import registry
 from metahub.core.limits import Limits
+from metahub.core.lineup import flattened
 from metahub.core.problem import Problem
 from metahub.core.term import WithTerms
 from metahub.experiments.fingerprint import code_hash, digest
@@ -192,14 +193,17 @@ def _target(case: Case) -> float | None:
 def _identity(study: Study, case: Case, options: dict[str, Any], limits: Any) -> tuple[str, str]:
     """Hashes of all that a run depends on but its seed, and of the code among that."""
     problem, names = case.problem, ("algorithm", "preset", "settings", "operators", "bound")
-    method, operators = configure(problem, *(options[name] for name in names))
+    method, lineup = configure(problem, *(options[name] for name in names))
     used = [("problems", problem.name), ("algorithms", method.name)]
-    used += [("operators", operator.name) for operator in operators]
+    own = [name for names in method._default_operators().values() for name in names]
+    loose = [name for name in own if not registry.operators.is_ours(registry.operators.own(name))]
+    used += [("operators", name) for name in (*(it.name for it in lineup.named), *loose)]
     if isinstance(problem, WithTerms):
         used += [("terms", name) for name in problem.term_names()]
     study.plugins += [plugin for plugin in used if plugin not in study.plugins]
     code = digest([code_hash(registry.KINDS[kind].get(name)) for kind, name in used])
     fields = [{name: getattr(it, name) for name in fields_of(type(it))} for it in (problem, method)]
+    fields += [{"defaults at": lineup.defaults_at, **lineup.given}]
     return digest([used, fields, problem.network.digest, limits, options["bound"], code]), code
 
 
@@ -263,7 +267,13 @@ def _network(
 
 def _entrants(entry: dict[str, Any]) -> list[tuple[str, dict[str, Any]]]:
     keys = _AlgorithmKeys(**keywords(_AlgorithmKeys, entry, "key"))
-    points = _grid(_table(keys.settings or {}), fields_of(registry.algorithms.get(keys.name)))
+    known = fields_of(registry.algorithms.get(keys.name))
+    given = (
+        flattened(keys.settings, known)
+        if isinstance(keys.settings, Mapping)
+        else _table(keys.settings or {})
+    )
+    points = _grid({k if "." in k else k.replace("-", "_"): v for k, v in given.items()}, known)
     operators = [getattr(operator, "name", operator) for operator in keys.operators]
     options = {
         "algorithm": keys.name,

@@ -9,9 +9,9 @@ from pymoo.core.problem import Problem as PymooProblem
 
 from metahub.base.arrays import Floats, Ints, pick
 from metahub.base.errors import InputError
-from metahub.core.operator import Step
 from metahub.core.problem import Problem
 from metahub.core.run import Run
+from metahub.core.steps import Step
 from metahub.encodings import Keys
 
 KEY_MUTATIONS = ("swap-keys", "reverse-keys", "redraw-key")
@@ -59,7 +59,7 @@ class KeyCrossover(Crossover):
 
     def __init__(self, run: Run, chance: float, makers: Makers) -> None:
         super().__init__(2, 2, prob=chance)
-        self.steps, self.makers = run.operators(KEY_CROSSOVERS), makers
+        self.steps, self.makers = run.steps_for(KEY_CROSSOVERS), makers
 
     def _do(self, problem: KeyProblem, parents: Floats, random_state: Any, **_: Any) -> Floats:
         children = parents.copy()
@@ -76,7 +76,7 @@ class KeyMutation(Mutation):
 
     def __init__(self, run: Run, chance: float, makers: Makers) -> None:
         super().__init__(prob=1.0)
-        self.steps, self.chance, self.makers = run.operators(KEY_MUTATIONS), chance, makers
+        self.steps, self.chance, self.makers = run.steps_for(KEY_MUTATIONS), chance, makers
 
     def _do(self, problem: KeyProblem, keys: Floats, random_state: Any, **_: Any) -> Floats:
         keys = keys.copy()

@@ -34,6 +34,7 @@ class ChainSettings(algorithm.Algorithm):
     moves: Annotated[int, "Paper only: moves per chain and temperature.", Range(1)] = 10
     crossover: Annotated[float, "Paper only: share of chains that cross.", Range(0, 1)] = 0.5
     beta: Annotated[float, "Paper only: selection pressure.", Range(0, 500)] = 1.8
+    adaptive: Annotated[bool, "Draw shakes by their recent success."] = False
 
     name = "mopsa"
 
@@ -89,7 +90,7 @@ class MOPSA(Algorithm):
         self._chains: Any = (
             PaperChains(*shared, chosen.moves, chosen.crossover, chosen.beta)
             if chosen.method == "paper"
-            else SpreadChains(*shared)
+            else SpreadChains(*shared, chosen.adaptive)
         )
 
     def _infill(self) -> Any:

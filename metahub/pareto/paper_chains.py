@@ -1,12 +1,10 @@
 """The published method of `mopsa` (Tavakkoli-Moghaddam, Pakzad and Golhashem 2014)."""
 
-import math
-
 import numpy as np
 
 from metahub.base.arrays import Floats, Ints, pick
-from metahub.core.operator import Step
 from metahub.core.run import Run
+from metahub.core.steps import Step
 from metahub.encodings import Keys
 from metahub.pareto.adapter import KEY_CROSSOVERS, KEY_MUTATIONS
 
@@ -31,10 +29,11 @@ class PaperChains:
     ) -> None:
         self.run, self.keys, encoding = run, Keys(run.problem.encoding), run.problem.encoding
         self.temperature, self.cooling, self.moves, self.beta = temperature, cooling, moves, beta
+        (self._accepts,) = run.steps_for(["annealing"])
         self.matings = round(crossover * chains / 2)
         self.mutations, self.crossovers = (
-            run.operators(KEY_MUTATIONS),
-            run.operators(KEY_CROSSOVERS),
+            run.steps_for(KEY_MUTATIONS),
+            run.steps_for(KEY_CROSSOVERS),
         )
         sites = np.flatnonzero(encoding.candidates)
         self.orders = np.array([run.rng.permutation(sites) for _ in range(chains)])
@@ -108,8 +107,13 @@ class PaperChains:
             if violation == self.violations[chain]:
                 accepted = (new < old).any() or (new == old).all()
                 better = (new < old).any() and (new <= old).all()
-                chance = math.exp(-min(loss(old, new) / self.temperature, 700))
-                accepted = accepted or self.run.rng.random() < chance
+                accepted = accepted or self._accepts(
+                    candidate=1 + loss(old, new),
+                    current=1.0,
+                    best=1.0,
+                    temperature=self.temperature,
+                    idle=0,
+                )
             if better and step:
                 step.improved()
             if accepted:

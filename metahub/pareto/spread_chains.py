@@ -13,10 +13,10 @@ import numpy as np
 
 from metahub.base.arrays import Flags, Floats, Ints, pick
 from metahub.core.archive import Archive
-from metahub.core.operator import Step
 from metahub.core.run import Run
 from metahub.core.scores import WORST, Score
 from metahub.core.shakes import SHAKES
+from metahub.core.steps import Step, choose
 from metahub.pareto.generic_walk import GenericWalk
 
 #: Inner chains weigh the two objectives from 1 : 10 to 10 : 1, on the scale of the front.
@@ -49,12 +49,15 @@ def _covered(front: Floats, point: Floats) -> bool:
 
 
 class Chain:
-    def __init__(self, run: Run, temperature: float, cooling: float, heat: float) -> None:
+    def __init__(
+        self, run: Run, temperature: float, cooling: float, heat: float, adaptive: bool
+    ) -> None:
         self.run, self.problem, self.rng = run, run.problem, run.rng
         walk = self.problem._guide.walk(run.rng)
         self.walk = walk or GenericWalk(self.problem, run.rng, run.done)
-        self.shakes = run.operators(SHAKES["hubs"])
-        self.design = self.problem.encoding.random(run.rng)
+        self.shakes = run.steps_for(SHAKES["hubs"])
+        self.design = choose(run.steps_for(["random-hubs"]), run.rng)()
+        (self._accepts,), self._adaptive = run.steps_for(["annealing"]), adaptive
         self._hottest, self._cooling, self._heat = temperature, cooling, heat
         self._finds: list[Ints] = []
         self.seconds = 0.0  # that its last task took
@@ -83,15 +86,24 @@ class Chain:
             found = self._score(candidate, task)
             if shake and found < (score[0], score[1] - 1e-9):
                 shake.improved()
-            if found < (score[0], score[1] - temperature * math.log(1 - self.rng.random())):
+            if self._goes_on(found, score, task, temperature):
                 self.design, score = candidate.copy(), found
             self._walk(candidate, task, temperature, max(size, min(task.quota // 16, 20 * size)))
-            shake = pick(self.rng, self.shakes)
+            shake = choose(self.shakes, self.rng, self._adaptive)
         designs = np.vstack(self._finds or [self.design[None]])
         run.evaluations += not self._finds
         values, violations = self.problem.evaluate_batch(designs)
         self.seconds = run.seconds() - began
         return designs, values * run.signs, violations
+
+    def _goes_on(self, found: Score, score: Score, task: Task, temperature: float) -> bool:
+        if found[0] != score[0] or found < score:
+            return found < score
+        best = float((task.archive.values @ task.weights).min(initial=score[1]))
+        values = {"candidate": found[1], "current": score[1], "best": best}
+        if accepted := self._accepts(**values, temperature=temperature, idle=0):
+            self._accepts.improved()
+        return bool(accepted)
 
     def _keep(self, designs: Ints) -> None:
         """Set designs aside, and with them the evaluations that pricing them afresh will take."""
@@ -116,16 +128,19 @@ class Chain:
 
 
 class SpreadChains:
-    def __init__(self, run: Run, chains: int, temperature: float, cooling: float) -> None:
+    def __init__(
+        self, run: Run, chains: int, temperature: float, cooling: float, adaptive: bool
+    ) -> None:
         self.run, self._credit = run, 0.0
         self._explored: set[bytes] = set()
         self.chains = [
-            Chain(run.branch(seed), temperature, cooling, _COLD ** run.rng.random())
+            Chain(run.branch(seed), temperature, cooling, _COLD ** run.rng.random(), adaptive)
             for seed in run.rng.integers(2**63, size=chains)
         ]
         for chain in self.chains:
-            run.steps += chain.shakes
-        self._mutations = run.operators(["hub-swap"])
+            run.steps += chain.run.steps
+        run.evaluations += sum(chain.run.evaluations for chain in self.chains)  # of constructions
+        self._mutations = run.steps_for(["hub-swap"])
         self._makers, self._front = list[Step](), run.archive.values
         self._compiled = not isinstance(self.chains[0].walk, GenericWalk)
 

@@ -28,6 +28,7 @@ class Solution:
     links: list[list[int]] | None = None
     terms: dict[str, float] | None = None
     backbone: list[list[int]] | None = None  # the pairs of hubs that are linked
+    genes: dict[str, list[Any]] | None = None  # for each node, or each entry of `hubs`
     design: list[int] | None = None  # the encoding's own array, where the fields above lack a part
 
     def _stored(self) -> dict[str, Any]:
@@ -39,7 +40,7 @@ class Solution:
         }
 
 
-_OPTIONAL = ("terms", "backbone", "design")
+_OPTIONAL = ("terms", "backbone", "genes", "design")
 
 
 def to_solution(problem: Problem, design: Ints, objectives: Floats) -> Solution:

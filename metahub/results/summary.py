@@ -101,7 +101,8 @@ def _facts(result: "Result", solution: Solution) -> list[str]:
 
 def _hubs(result: "Result", solution: Solution) -> list[str]:
     names, tiers = result.nodes, solution.parents
-    rows = [["hub", *(["tier"] if tiers else []), "load", "nodes"]]
+    genes = {name: it for name, it in (solution.genes or {}).items() if len(it) < len(names)}
+    rows = [["hub", *(["tier"] if tiers else []), *genes, "load", "nodes"]]
     served = ["nearest to it" if solution.links else "serves"]
     for place, hub in enumerate(solution.hubs):
         members = [node for node, own in enumerate(solution.allocation) if own == hub]
@@ -109,7 +110,9 @@ def _hubs(result: "Result", solution: Solution) -> list[str]:
         if tiers:
             tier = ["central" if tiers[place] == hub else f"under {names[tiers[place]]}"]
         load = number(solution.loads[place]) if solution.loads else ""
-        rows.append([names[hub], *tier, load, str(len(members))])
+        rows.append(
+            [names[hub], *tier, *(str(it[place]) for it in genes.values()), load, str(len(members))]
+        )
         served.append(some([names[node] for node in members if node != hub], 25))
     lines = []
     table = columns(rows, right=(len(rows[0]) - 2, len(rows[0]) - 1))

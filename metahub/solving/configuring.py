@@ -1,13 +1,16 @@
 """The algorithm and the operators that were asked for."""
 
+import dataclasses
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 from metahub.algorithms.bounding import check_bound
 from metahub.base.errors import InputError
+from metahub.base.fields import fields_of
 from metahub.core import registry
 from metahub.core.algorithm import Algorithm, configured
-from metahub.core.operator import Operator, find_operator
+from metahub.core.lineup import Lineup, flattened, line_up
+from metahub.core.operator import Operator
 from metahub.core.problem import Problem
 
 
@@ -27,19 +30,43 @@ def configure(
     settings: Mapping[str, Any] | None,
     operators: Sequence[str | Operator],
     bound: bool,
-) -> tuple[Algorithm, list[Operator]]:
+) -> tuple[Algorithm, Lineup]:
     """Both are checked against each other and the problem."""
     check_problem(problem)
     cls = registry.algorithms.get(name or default_algorithm(problem))
-    method = configured(cls, problem, preset, settings)
+    if not isinstance(settings or {}, Mapping):
+        raise InputError(f'settings must be a mapping, as in {{"name": 1}}, not {settings!r}')
+    own, flat = fields_of(cls), flattened(settings or {}, fields_of(cls))
+    named = {
+        key for it in line_up(problem, operators, {}).named for key in it.settings
+    } - own.keys()
+    theirs = {key: it for key, it in flat.items() if "." in key or key.replace("-", "_") in named}
+    method = configured(cls, problem, preset, {k: v for k, v in flat.items() if k not in theirs})
     method.check(problem)
     if bound:
         check_bound(problem)
-    listed: Any = [operators] if isinstance(operators, str) or callable(operators) else operators
-    chosen = [find_operator(operator, problem) for operator in listed]
-    if unused := next((operator for operator in chosen if not method.uses(operator)), None):
+    return method, lineup_for(method, problem, operators, theirs)
+
+
+def lineup_for(
+    method: Algorithm, problem: Problem, operators: Any, settings: Mapping[str, Any]
+) -> Lineup:
+    lineup = line_up(problem, operators, settings)
+    if unused := next((operator for operator in lineup.named if not method.uses(operator)), None):
+        on = f" on {'keys' if unused.on_keys else 'designs'}" if unused.parents else ""
         raise InputError(
-            f"the algorithm '{cls.name}' with these settings has no use for '{unused.name}', "
-            f"a {unused.kind} on {'keys' if unused.on_keys else 'designs'}"
+            f"the algorithm '{method.name}' with these settings has no use for '{unused.name}', "
+            f"a {unused.kind}{on}"
         )
-    return method, chosen
+    lineup = dataclasses.replace(lineup, implied=method._operator_settings())
+    for operator in lineup.named:
+        lineup.settings(operator)
+    if defaults := method._default_operators().values():  # else only the run can tell
+        usual = ([registry.operators.own(name) for name in names] for names in defaults)
+        in_use = {operator.name for group in usual for operator in lineup.chosen(group)}
+        if idle := lineup.given.keys() - in_use - {operator.name for operator in lineup.named}:
+            raise InputError(
+                f"there is a setting for '{min(idle)}', which '{method.name}' does not use here; "
+                f"name it with --operator {min(idle)}"
+            )
+    return lineup

@@ -11,6 +11,7 @@ from metahub.core.algorithm import Algorithm
 from metahub.core.problem import Problem
 from metahub.core.proof import AGREEMENT
 from metahub.core.run import Run
+from metahub.core.steps import Step
 from metahub.networks.geometry import sketch
 from metahub.results.result import Result
 from metahub.results.solution import Solution, to_solution
@@ -69,7 +70,7 @@ def result_of(run: Run, method: Algorithm, impossible: str | None) -> Result:
         search_seconds=seconds,
         seconds_to_best=run.archive_seconds or (trace[-1][0] if trace else 0.0),
         solutions=solutions,
-        settings=values_of(method),
+        settings=values_of(method) | _operator_settings(run),
         limits={key: value for key, value in values_of(run.limits).items() if key != "seed"},
         stopped="" if impossible else stopped,
         message=" ".join(message),
@@ -79,9 +80,23 @@ def result_of(run: Run, method: Algorithm, impossible: str | None) -> Result:
     )
 
 
+def _counted(run: Run) -> list[Step]:
+    """The operators that vary designs, and those of other kinds that the user has named."""
+    return [it for it in run.steps if it.operator.parents or it.operator in run.lineup.named]
+
+
+def _operator_settings(run: Run) -> dict[str, Any]:
+    operators = dict.fromkeys([*run.lineup.named, *(step.operator for step in run.steps)])
+    return {
+        f"{operator.name}.{name}": plain(run.lineup.settings(operator).get(name, field.default))
+        for operator in operators
+        for name, field in operator.settings.items()
+    }
+
+
 def _operator_counts(run: Run) -> dict[str, dict[str, int]]:
     counts: dict[str, Counter[str]] = {}
-    for step in run.steps:
+    for step in _counted(run):
         count = counts.setdefault(step.operator.name, Counter())
         count.update(calls=step.calls, improvements=step.improvements)
     return {name: dict(count) for name, count in counts.items()}
@@ -103,14 +118,14 @@ def _doubts(run: Run, algorithm: str, solutions: list[Solution], stopped: str) -
     doubts = []
     if run.proof.failure:
         doubts.append(f"The bound failed, so nothing is proved: {run.proof.failure}.")
-    called = {step.operator.name for step in run.steps if step.calls}
-    idle = [operator.name for operator in run.named_operators if operator.name not in called]
+    called = {step.operator.name for step in _counted(run) if step.calls}
+    idle = [operator.name for operator in run.lineup.named if operator.name not in called]
     spent = stopped in ("evaluation limit", "time limit")
     if spent and not called:
         idle = idle or list(_operator_counts(run))
     if idle and stopped != "interrupt":
         cause = f"it was stopped by {stopped} first" + ("; give it a larger budget" * spent)
-        if not run.done() or (spent and run.evaluations and not run.steps):
+        if not run.done() or (spent and run.evaluations and not _counted(run)):
             cause = f"an algorithm gets its operators from run.operators([...]), or {cause}"
         doubts.append(f"'{algorithm}' never called the operator(s) {some(idle)}: {cause}.")
     if solutions and len(run.signs) == 1:

@@ -49,8 +49,10 @@ def solve(
 ) -> Result:
     """Search for the best design, or the front; by default with `vns`, or `mopsa`.
 
-    `operators` replace the algorithm's own of the same sort. `start` is an earlier result, or
-    designs. With neither `time_limit` nor `max_evaluations`, the search ends when it stalls.
+    `operators` replace the algorithm's own of the same sort; "default" among them stands for
+    those. `settings` are the algorithm's, and as "operator.name" the operators'. `start` is an
+    earlier result, or designs. With neither `time_limit` nor `max_evaluations`, the search ends
+    when it stalls.
     """
     limits = Limits(
         seed=seed,
@@ -59,12 +61,12 @@ def solve(
         target=target,
         threads=threads,
     )
-    method, chosen = configure(problem, algorithm, preset, settings, operators, bound)
+    method, lineup = configure(problem, algorithm, preset, settings, operators, bound)
     designs = [] if start is None else given_designs(problem, start)
     impossible = problem.impossible()
     if not impossible:
         _prepare(problem)
-    run = Run(problem, limits, chosen, designs)
+    run = Run(problem, limits, lineup, designs)
     if impossible:
         run.prove(math.inf * run.signs[0])
     else:

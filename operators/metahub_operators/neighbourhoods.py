@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from metahub import Allocation, Backbone, Problem, Tiers, neighbourhood
+from metahub import Allocation, Backbone, Genes, Problem, Tiers, neighbourhood
 from metahub.toolkit import Ints, Rng, pick
 from metahub_operators.choices import closing_and_opening, has_free_p
 
@@ -136,4 +136,14 @@ def rewire(design: Ints, problem: Any, rng: Rng) -> Ints:
         place = pick(rng, range(count))
         if len(others := encoding.replacements(design, place)):
             encoding.links(design)[place] = pick(rng, others)
+    return design
+
+
+@neighbourhood("change-gene", on=Genes)
+def change_gene(design: Ints, problem: Any, rng: Rng) -> Ints:
+    """Give one of the problem's further genes another of its choices."""
+    places, choices = problem.encoding.gene_places(design)
+    if len(free := np.flatnonzero(choices > 1)):
+        at = pick(rng, free)
+        design[places[at]] = (design[places[at]] + pick(rng, range(1, choices[at]))) % choices[at]
     return design

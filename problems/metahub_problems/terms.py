@@ -1,6 +1,5 @@
 """The built-in terms. They come through the same decorator as anyone's."""
 
-import math
 from typing import Annotated, Any, Literal
 
 import numpy as np
@@ -89,7 +88,7 @@ def concave(
     exponent: Annotated[float, "Below 1 for economies of scale.", Range(0)],
 ) -> float:
     """A cost between hubs with economies of scale."""
-    return concave_cost * distance * math.pow(flow, exponent) if flow > 0 else 0.0
+    return concave_cost * distance * flow**exponent
 
 
 @term("fixed", over="hubs")
@@ -112,7 +111,7 @@ def congestion(
     power: Annotated[float, "Above 1, busy hubs cost more for each unit.", Range(0)],
 ) -> float:
     """A cost that grows with each hub's load."""
-    return toll * math.pow(load, power)
+    return toll * load**power
 
 
 @term("handling", over="hubs", prepare=_column("handling_cost"))

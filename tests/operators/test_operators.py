@@ -6,7 +6,7 @@ from support import ALL, ROOT, make, scattered, tiny
 
 import metahub
 from metahub.core import registry
-from metahub_problems import General
+from metahub_problems import General, Median
 
 OPERATORS = {name: registry.operators.get(name) for name in registry.operators.installed}
 seeds = st.integers(0, 10_000)
@@ -32,10 +32,10 @@ def test_any_sequence_of_operators_keeps_designs_valid(kind, seed, n):
     problem, rng = make(kind, seed, n), np.random.default_rng(seed)
     design = scattered(problem, rng)
     for operator in OPERATORS.values():
-        if operator.supports(problem) and not operator.on_keys:
-            made = operator(
-                design, *[scattered(problem, rng)] * (operator.parents - 1), problem, rng
-            )
+        if operator.parents and operator.supports(problem) and not operator.on_keys:
+            switches = {name: bool(rng.integers(2)) for name in operator.settings}
+            mates = [scattered(problem, rng)] * (operator.parents - 1)
+            made = operator(design, *mates, problem, rng, **switches)
             for design in np.atleast_2d(made):
                 assert_valid(problem, design)
 
@@ -47,7 +47,8 @@ def test_built_in_operators_pass_the_checker(name):
         make("ring", 0, 9),
         General(tiny(0, 9), p=4, alpha=1, backbone="tree"),
     )
-    problem = next(p for p in problems if OPERATORS[name].supports(p))
+    genes = type("Mine", (Median,), {"level": metahub.Gene("hub", (1, 2))})(tiny(0), p=2, alpha=1)
+    problem = next(p for p in (*problems, genes) if OPERATORS[name].supports(p))
     assert metahub.check_operator(name, problem) is None
 
 
@@ -135,3 +136,18 @@ def test_the_example_operator(kind):
     metahub.check_operator("costly-spoke", problem)
     result = metahub.solve(problem, operators=["costly-spoke"], max_evaluations=20_000)
     assert list(result.operators) == ["costly-spoke"]
+
+
+@pytest.mark.parametrize("kind", ["median", "median-free", "hierarchy"])
+@given(seed=seeds)
+def test_an_heir_keeps_the_shared_hubs_and_the_parents_allocation(kind, seed):
+    problem, rng = make(kind, seed, 12), np.random.default_rng(seed)
+    first, second = (scattered(problem, rng) for _ in range(2))
+    for child in OPERATORS["hub-preserving"](first, second, problem, rng, inherit=True):
+        hubs = set(child[:12])
+        assert set(first[:12]) & set(second[:12]) <= hubs <= {*first[:12], *second[:12]}
+        for node in set(range(12)) - hubs:
+            assert (
+                child[node] in {first[node], second[node]} & hubs
+                or not {first[node], second[node]} & hubs
+            )

@@ -188,7 +188,7 @@ def test_operators_and_keys_keep_designs_valid(backbone, seed, n):
     design, keys = scattered(problem, rng), metahub.Keys(encoding)
     made = [keys.decode(rng.random((1, keys.size)))[0], *next(encoding.neighbours(design), [])]
     for operator in registry.operators.all().values():
-        if operator.supports(problem) and not operator.on_keys:
+        if operator.parents and operator.supports(problem) and not operator.on_keys:
             mates = [scattered(problem, rng)] * (operator.parents - 1)
             made.append(design := np.atleast_2d(operator(design.copy(), *mates, problem, rng))[0])
     for design in made:

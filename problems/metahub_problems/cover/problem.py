@@ -129,6 +129,7 @@ class Cover(Problem):
         return np.where(position <= 0, 1.0, np.where(position <= 1, partial, 0.0))
 
     def _by_node(self, designs: Ints) -> Floats:
+        designs = np.ascontiguousarray(designs[:, : self.network.n])  # a subclass may add genes
         out = np.empty(designs.shape)
         if isinstance(self.coverage, str):
             kernels.covered_by_node(self._cover, self.encoding.most, designs, out)

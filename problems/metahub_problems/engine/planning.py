@@ -58,13 +58,15 @@ def _on_a_grid(values: Floats, total: float) -> Floats:
 
 
 def _backbone(encoding: Allocation) -> dict[str, Any]:
-    kind, central, eligible = state.COMPLETE, 0, encoding.candidates
+    kind, eligible = state.COMPLETE, encoding.candidates
+    central = wiring = 0
     if isinstance(encoding, Tiers):
         kind = state.RING if encoding.ring else state.TIERS
         central, eligible = encoding.central, encoding.central_candidates
+        wiring = 2 * encoding.most
     elif isinstance(encoding, Backbone):
         kind = state.TREE if encoding.link_count is None else state.GRAPH
-    wiring = encoding.size - encoding.n
+        wiring = 2 * (encoding.link_count or encoding.most - 1)
     return {"backbone": kind, "central": central, "eligible": eligible, "wiring": wiring}
 
 

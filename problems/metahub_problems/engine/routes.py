@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from metahub.toolkit import Floats
+from metahub.toolkit import Floats, Ints
 from metahub_problems.engine.compiling import inlined, inner_kernel
 from metahub_problems.engine.state import (
     ALPHA,
@@ -38,7 +38,7 @@ def _arc(work: Work, e: int, s: int, t: int, rise: int) -> None:
 
 @inlined
 def _link(work: Work, s: int, t: int, rise: int) -> None:
-    """Link two hubs, both ways. `rise` is 1 if t is the central hub of s, and else 0."""
+    """Link two hubs, both ways. `rise` is 1 if t is the central hub of s, and -1 if s is t's."""
     e = work.links.size
     _arc(work, e, s, t, rise)
     _arc(work, e + 1, t, s, -rise)
@@ -46,26 +46,37 @@ def _link(work: Work, s: int, t: int, rise: int) -> None:
 
 
 @inner_kernel
-def _lay_links(work: Work) -> None:
+def _mark_links(work: Work, marks: Ints) -> None:
+    """marks[s, t] is 1 for a link in the wiring, and 2 if it leads up to a central hub."""
     plan, wiring, slot, p = work.plan, work.routes.wiring, work.clusters.slot, work.clusters.size
-    work.links.size = 0
     for s in range(p):
+        for t in range(p):
+            marks[s, t] = 0
+    for at in range(0, len(wiring) if plan.backbone < TIERS else 0, 2):
+        if wiring[at] >= 0:
+            marks[slot[wiring[at]], slot[wiring[at + 1]]] = 1
+    for a in range(plan.central):
+        for b in range(a):
+            if plan.backbone == TIERS or a - b == 1 or a - b == plan.central - 1:
+                marks[slot[wiring[a]], slot[wiring[b]]] = 1
+    for a in range(plan.central, p if plan.backbone >= TIERS else 0):
+        marks[slot[wiring[a]], slot[wiring[wiring[p + a]]]] = 2
+
+
+@inner_kernel
+def _lay_links(work: Work) -> None:
+    """In the order of the slots, so that sums over links do not depend on that of the wiring."""
+    marks, complete = work.routes.last, work.plan.backbone == COMPLETE
+    if not complete:
+        _mark_links(work, marks)
+    work.links.size = 0
+    for s in range(work.clusters.size):
         work.routes.degree[s] = 0
-    if plan.backbone == COMPLETE:
-        for s in range(p):
-            for t in range(s):
+        for t in range(s):
+            if complete:
                 _link(work, s, t, 0)
-    elif plan.backbone < TIERS:
-        for at in range(0, len(wiring), 2):
-            if wiring[at] >= 0:
-                _link(work, slot[wiring[at]], slot[wiring[at + 1]], 0)
-    else:
-        for a in range(plan.central):
-            for b in range(a):
-                if plan.backbone == TIERS or a - b == 1 or a - b == plan.central - 1:
-                    _link(work, slot[wiring[a]], slot[wiring[b]], 0)
-        for a in range(plan.central, p):
-            _link(work, slot[wiring[a]], slot[wiring[wiring[p + a]]], 1)
+            elif marks[s, t] or marks[t, s]:
+                _link(work, s, t, marks[s, t] // 2 - marks[t, s] // 2)
 
 
 @inlined

@@ -1,5 +1,6 @@
 """The `hierarchy` and `ring` problems."""
 
+import math
 from functools import cached_property
 from typing import Annotated, Any, ClassVar, Literal
 
@@ -182,8 +183,8 @@ class Hierarchy(OnEngine):
         feeders, top = ways.among(self.encoding, design, d)
         return {
             "to and from hubs": flows.sum(1) @ d[nodes, hub_of] + flows.sum(0) @ d[hub_of, nodes],
-            "to and from central hubs": self.alpha_hub * np.vdot(between, feeders),
-            "between central hubs": self.alpha_central * np.vdot(between, top),
+            "to and from central hubs": self.alpha_hub * math.fsum((between * feeders).flat),
+            "between central hubs": self.alpha_central * math.fsum((between * top).flat),
         }
 
     def describe(self, design: Ints) -> Description:

@@ -101,7 +101,7 @@ def totals(sites: Sites, clusters: Clusters) -> tuple[float, float, float]:
 @kernel
 def price_designs(tables: Tables, sites: Sites, designs: Ints, out: Floats) -> None:
     """Cost, waiting time and overload of each design, from nothing. O(n²) a design."""
-    n = designs.shape[1]
+    n = len(tables.demand)
     slot, slot_of, hubs = np.zeros(n, np.int64), np.zeros(n, np.int64), np.zeros(n, np.int64)
     load = np.zeros(n)
     for row in range(len(designs)):

@@ -26,6 +26,7 @@ class MultiMedian(ThreeLegs):
         return HubSet(self.network, given(self, "p"), *self.sites())
 
     def price(self, designs: Ints) -> tuple[Floats, Floats]:
+        designs = np.ascontiguousarray(designs[:, : self.p])  # a subclass may add genes
         out = np.empty(len(designs))
         price_designs(self.network.flows, self.network.distances, self.factors, designs, out)
         return out[:, None], np.zeros(len(designs))

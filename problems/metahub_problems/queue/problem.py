@@ -68,7 +68,9 @@ class Queue(ThreeLegs):
         out = np.empty((len(designs), 3))
         price_designs(self._tables, self._sites, designs, out)
         if self._has_radii:
-            out[:, 2] = self._excess(np.arange(self.network.n), designs).sum(axis=1)
+            out[:, 2] = self._excess(np.arange(self.network.n), designs[:, : self.network.n]).sum(
+                axis=1
+            )
         return out[:, :2], out[:, 2]
 
     @cached_property

@@ -1,0 +1,221 @@
+"""Further decisions, for each node or each hub, at the end of any encoding's designs."""
+
+import functools
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, Literal
+
+import numpy as np
+
+from metahub.base.arrays import Floats, Ints, Rng
+from metahub.base.errors import InputError
+from metahub.base.fields import plain
+from metahub.encodings.encoding import Encoding
+
+
+class Gene:
+    """In a problem's class: `level = Gene(per="hub", among=(1, 2, 3))`.
+
+    `problem.level(design)` then gives the value for each node, or for each of `encoding.hubs`.
+    With `among="hubs"`, the choice is among the open hubs. With a `count`, each has a row of so
+    many choices. `among` and `count` may be functions of the problem.
+    """
+
+    def __init__(
+        self,
+        per: Literal["node", "hub"],
+        among: Sequence[Any] | Literal["hubs"] | Callable[[Any], Sequence[Any]],
+        count: int | Callable[[Any], int] | None = None,
+    ) -> None:
+        if per not in ("node", "hub"):
+            raise InputError(f'a Gene is per="node" or per="hub", not {per!r}')
+        self.per, self.among, self.count, self.name = per, among, count, ""
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self.name = name
+
+    def __get__(self, problem: Any, owner: Any = None) -> Any:
+        return self if problem is None else functools.partial(problem.encoding.gene, self.name)
+
+
+class _Block:
+    """A gene for one problem: `width` entries for each node, from `start` on.
+
+    An entry is a place among the values. For a hub, it is a rank by distance from the node, so
+    that it stays valid, and keeps its sense, however the hubs move.
+    """
+
+    def __init__(self, gene: Gene, problem: Any, encoding: Encoding, start: int) -> None:
+        among: Any = gene.among(problem) if callable(gene.among) else gene.among
+        count = gene.count(problem) if callable(gene.count) else gene.count
+        if (isinstance(among, str) and among != "hubs") or not len(among):
+            raise InputError(f"the gene '{gene.name}' needs among=\"hubs\", or a list of values")
+        if count is not None and count < 0:
+            raise InputError(f"the gene '{gene.name}' cannot have a count of {count}")
+        self.values = None if isinstance(among, str) else np.asarray(among)
+        self.choices = encoding.most if self.values is None else len(among)
+        self.per_hub, self.rows, self.width = (
+            gene.per == "hub",
+            count is not None,
+            1 if count is None else count,
+        )
+        self.n = encoding.n
+        self.start, self.stop = start, start + encoding.n * self.width
+
+    def of(self, design: Ints) -> Ints:
+        """[node, place]; a view."""
+        return design[self.start : self.stop].reshape(self.n, self.width)
+
+
+class Genes(Encoding):
+    """What a problem's encoding is too, if the problem has a `Gene`."""
+
+    _blocks: dict[str, _Block]
+    _plain: Encoding  # the encoding without genes
+
+    def __reduce__(self) -> Any:
+        return _empty, (type(self._plain),), vars(self)
+
+    def gene(self, name: str, design: Ints) -> Any:
+        """The values of a gene."""
+        block, hubs = self._blocks[name], self.hubs(design)
+        owners = hubs if block.per_hub else np.arange(self.n)
+        entries = block.of(design)[owners]
+        if block.values is None:
+            hubs = np.sort(hubs)
+            ranked = hubs[self.network.distances[np.ix_(owners, hubs)].argsort(1, kind="stable")]
+            chosen = np.take_along_axis(ranked, entries % len(hubs), axis=1)
+        else:
+            chosen = block.values[entries]
+        return chosen if block.rows else chosen[:, 0]
+
+    def gene_places(self, design: Ints) -> tuple[Ints, Ints]:
+        """The entries of a design that hold genes in use, and how many choices each has."""
+        hubs, places, choices = self.hubs(design), [], []
+        for block in self._blocks.values():
+            own = np.arange(block.start, block.stop).reshape(self.n, block.width)
+            places.append((own[hubs] if block.per_hub else own).ravel())
+            choices.append(
+                np.full(len(places[-1]), len(hubs) if block.values is None else block.choices)
+            )
+        return np.concatenate(places), np.concatenate(choices)
+
+    def _core(self, design: Ints) -> Ints:
+        return design[..., : self._plain.size]
+
+    def _whole(self, core: Ints, like: Ints | None) -> Ints:
+        return np.append(core, self._first if like is None else like[self._plain.size :])
+
+    @functools.cached_property
+    def _first(self) -> Ints:
+        """The genes of a new design: the first value, or the hubs after the nearest."""
+        rows = (
+            np.arange(1, block.width + 1) % block.choices * (block.values is None)
+            for block in self._blocks.values()
+        )
+        return np.concatenate([np.tile(row, self.n) for row in rows])
+
+    @functools.cached_property
+    def _choices(self) -> Ints:
+        return np.concatenate(
+            [np.full(it.stop - it.start, it.choices) for it in self._blocks.values()]
+        )
+
+    def _inherit(self, design: Ints, old: int, new: int) -> Ints:
+        for block in self._blocks.values():
+            if block.per_hub:
+                block.of(design)[new] = block.of(design)[old]
+        return design
+
+    def hubs(self, design: Ints) -> Ints:
+        return self._plain.hubs(self._core(design))
+
+    def allocation(self, design: Ints) -> Ints:
+        return self._plain.allocation(self._core(design))
+
+    def build(self, hubs: Ints, allocation: Ints | None = None, like: Ints | None = None) -> Ints:
+        core = self._plain.build(hubs, allocation, None if like is None else self._core(like))
+        return self._whole(core, like)
+
+    def swap(self, design: Ints, old: int, new: int) -> Ints:
+        self._plain.swap(self._core(design), old, new)
+        return self._inherit(design, old, new)
+
+    def move(self, design: Ints, old: int, new: int) -> Ints:
+        self._plain.move(self._core(design), old, new)
+        return self._inherit(design, old, new)
+
+    def random(self, rng: Rng) -> Ints:
+        return self._whole(self._plain.random(rng), None)
+
+    def scatter(self, design: Ints, rng: Rng) -> Ints:
+        self._plain.scatter(self._core(design), rng)
+        design[self._plain.size :] = rng.integers(self._choices)
+        return design
+
+    neighbours, flaw = Encoding.neighbours, Encoding.flaw  # the plain encoding's see only its part
+
+    def _own_moves(self, design: Ints) -> Iterator[Ints]:
+        for batch in self._plain._other_moves(self._core(design)):
+            yield np.array([self._whole(core, design) for core in batch]).reshape(-1, self.size)
+        for place, choices in zip(*self.gene_places(design), strict=True):
+            others = np.flatnonzero(np.arange(choices) != design[place] % choices)
+            batch = np.tile(design, (len(others), 1))
+            batch[:, place] = others
+            if len(batch):
+                yield batch
+
+    def _parts(self, design: Ints) -> dict[str, Any]:
+        order, genes = np.argsort(self.hubs(design)), {}
+        for name, block in self._blocks.items():
+            values = self.gene(name, design)
+            genes[name] = plain(values[order] if block.per_hub else values)
+        return self._plain._parts(self._core(design)) | {"genes": genes}
+
+    def _assemble(self, hubs: list[int], allocation: Ints, parts: dict[str, Any]) -> Ints:
+        return self._whole(self._plain._assemble(hubs, allocation, parts), None)
+
+    def build_from_keys(self, hubs: Ints, keys: Floats) -> Ints:
+        own = keys[self._plain.extra_keys : self.extra_keys]
+        entries = np.minimum((own * self._choices).astype(np.int64), self._choices - 1)
+        return np.append(self._plain.build_from_keys(hubs, keys), entries)
+
+    def write_keys(self, design: Ints, keys: Floats) -> None:
+        self._plain.write_keys(self._core(design), keys)
+        entries = design[self._plain.size :]
+        keys[self._plain.extra_keys : self.extra_keys] = (entries + 0.5) / self._choices
+
+    def _fault(self, designs: Ints) -> str | None:
+        entries = designs[:, self._plain.size :]
+        if ((entries < 0) | (entries >= self._choices)).any():
+            return "a gene must be the place of one of its choices, from 0"
+        return self._plain.fault(self._core(designs))
+
+    @property
+    def _built_in(self) -> bool:
+        return False
+
+
+@functools.cache
+def _with_genes(cls: type) -> Any:
+    """It stays an instance of the plain encoding's class, so that operators for that apply."""
+    return type(f"{cls.__name__}WithGenes", (Genes, cls), {})
+
+
+def _empty(cls: type) -> Any:
+    return object.__new__(_with_genes(cls))
+
+
+def with_genes(encoding: Encoding, problem: Any) -> Encoding:
+    """The encoding with the genes that the problem declares; itself if there are none."""
+    if isinstance(encoding, Genes):
+        return encoding
+    members = {name: it for cls in type(problem).__mro__[::-1] for name, it in vars(cls).items()}
+    if not (genes := [item for item in members.values() if type(item) is Gene]):
+        return encoding
+    made = _empty(type(encoding))
+    vars(made).update(vars(encoding), _plain=encoding, _blocks={})
+    for gene in genes:
+        made._blocks[gene.name] = block = _Block(gene, problem, encoding, made.size)
+        made.size = block.stop
+    made.extra_keys = encoding.extra_keys + made.size - encoding.size
+    return made

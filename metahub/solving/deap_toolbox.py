@@ -1,0 +1,118 @@
+"""A problem as a toolbox for DEAP's own loops."""
+
+import functools
+import random
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from deap import base, tools
+
+from metahub.algorithms.ga import GA
+from metahub.core.archive import Archive
+from metahub.core.limits import Limits
+from metahub.core.operator import Operator
+from metahub.core.problem import Problem
+from metahub.core.run import Run
+from metahub.core.steps import choose
+from metahub.results.result import Result
+from metahub.solving.configuring import check_problem, lineup_for
+from metahub.solving.given import evaluate
+from metahub.solving.outcome import new_result, solutions_of
+
+#: An infeasible design has this in each objective, and more the more it breaks the limits.
+_INFEASIBLE = 1e100
+
+
+@functools.cache
+def _fitness_class(weights: tuple[float, ...]) -> Any:
+    return type("Fitness", (base.Fitness,), {"weights": weights})
+
+
+class Individual(list[int]):
+    """A design as a list, with a fitness in the objectives' natural signs."""
+
+    def __init__(self, design: Any, weights: tuple[float, ...], values: Any = ()) -> None:
+        super().__init__(np.asarray(design).tolist())
+        self.fitness = _fitness_class(weights)(values)
+
+    def __reduce__(self) -> Any:
+        return Individual, (list(self), self.fitness.weights, self.fitness.values)
+
+    def __deepcopy__(self, memo: Any) -> "Individual":
+        return Individual(self, self.fitness.weights, self.fitness.values)
+
+
+def _evaluate(problem: Problem, individual: Individual) -> tuple[float, ...]:
+    values, violations = problem.evaluate_batch(np.array(individual))
+    if violations[0] > 0:
+        values[0] = problem.signs * _INFEASIBLE * (1 + violations[0])
+    return tuple(values[0].tolist())
+
+
+def _result(problem: Problem, individuals: Any) -> Result:
+    """Of one individual; or of many the best, or their front."""
+    designs = problem._valid(np.array([*individuals]))
+    values, violations = problem.evaluate_batch(designs)
+    fit = violations <= 0
+    if not fit.any():
+        return evaluate(problem, designs[violations.argmin()])
+    values = values * problem.signs
+    kept = designs[fit][[values[fit, 0].argmin()]]
+    if values.shape[1] > 1:
+        kept = Archive(designs[:0], values[:0]).merged(designs[fit], values[fit]).designs
+    solutions = solutions_of(problem, kept)
+    return new_result(problem, algorithm="deap", seed=0, status="feasible", solutions=solutions)
+
+
+def to_deap(
+    problem: Problem,
+    *,
+    operators: Sequence[str | Operator] = (),
+    settings: Mapping[str, Any] | None = None,
+) -> Any:
+    """A DEAP toolbox, with the operators of `ga` unless others of their sort are named.
+
+    It has `individual()`, `population(n)`, `evaluate`, `mate`, `mutate` and `select`. `improve`
+    runs the descent on an individual, and `result` makes a `Result` of one or many. All draw
+    from Python's `random`, so `random.seed` makes a loop repeat. `settings` are the operators'.
+    """
+    check_problem(problem)
+    method = GA()
+    run = Run(problem, Limits(), lineup_for(method, problem, operators, settings or {}))
+    weights = tuple((-problem.signs).tolist())
+    starts, crossovers, mutations = (
+        run.steps_for(method._default_operators()[kind])
+        for kind in ("construction", "crossover", "mutation")
+    )
+
+    def apply(steps: Any, *individuals: Individual) -> Any:
+        run.rng = np.random.default_rng(random.getrandbits(64))
+        return choose(steps, run.rng)(*map(np.array, individuals))
+
+    def vary(steps: Any, *individuals: Individual) -> tuple[Individual, ...]:
+        for individual, made in zip(
+            individuals, np.atleast_2d(apply(steps, *individuals)), strict=True
+        ):
+            individual[:] = made.tolist()
+        return individuals
+
+    def improve(individual: Individual) -> tuple[Individual]:
+        run.descend(design := np.array(individual))
+        individual[:] = design.tolist()
+        del individual.fitness.values
+        return (individual,)
+
+    toolbox = base.Toolbox()
+    toolbox.register("individual", lambda: Individual(apply(starts), weights))
+    toolbox.register("population", tools.initRepeat, list, toolbox.individual)
+    toolbox.register("evaluate", _evaluate, problem)
+    toolbox.register("mate", vary, crossovers)
+    toolbox.register("mutate", vary, mutations)
+    toolbox.register("improve", improve)
+    toolbox.register("result", _result, problem)
+    if len(weights) == 1:
+        toolbox.register("select", tools.selTournament, tournsize=3)
+    else:
+        toolbox.register("select", tools.selNSGA2)
+    return toolbox

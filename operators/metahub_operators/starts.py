@@ -1,0 +1,65 @@
+"""Constructions and local searches."""
+
+from typing import Annotated, Any
+
+import numpy as np
+
+from metahub import Allocation, Problem, Range, Run, construction, local_search
+from metahub.toolkit import Ints, Rng, pick
+
+
+@construction("random-hubs")
+def random_hubs(
+    problem: Problem, rng: Rng, *, scatter: Annotated[bool, "Allocate at random too."] = False
+) -> Ints:
+    """Random hubs, with each node at its nearest."""
+    design = problem.encoding.random(rng)
+    return problem.encoding.scatter(design, rng) if scatter else design
+
+
+@construction("greedy")
+def greedy(
+    problem: Problem,
+    rng: Rng,
+    *,
+    choices: Annotated[int, "Each hub is drawn from so many best sites.", Range(1)] = 3,
+) -> Ints:
+    """Add hubs one by one, each where it most shortens the flows' way to their nearest hub."""
+    encoding, network = problem.encoding, problem.network
+    weight, d = network.outflow + network.inflow, network.distances
+    hubs = np.flatnonzero(encoding.required).tolist()
+    nearest = d[:, hubs].min(axis=1, initial=np.inf)
+    for _ in range(len(encoding.hubs(encoding.random(rng))) - len(hubs)):
+        ways = weight @ np.minimum(d, nearest[:, None])
+        sites = np.setdiff1d(np.flatnonzero(encoding.candidates), hubs)
+        hubs.append(pick(rng, sites[np.argsort(ways[sites], kind="stable")[:choices]]))
+        nearest = np.minimum(nearest, d[:, hubs[-1]])
+    return encoding.build(np.array(hubs))
+
+
+@local_search("descent")
+def descent(design: Ints, run: Run) -> Ints:
+    """The problem's own descent, or else a frugal one on its evaluator."""
+    run.descend(design)
+    return design
+
+
+@local_search("sample")
+def sample(
+    design: Ints,
+    run: Any,
+    *,
+    draws: Annotated[int, "Failures in a row, for each node, that end it.", Range(1)] = 5,
+) -> Ints:
+    """The published search: random draws from `reallocate`, of which the best few are taken."""
+    if not isinstance(run.problem.encoding, Allocation):
+        return design
+    step, score, failures = run.operator("reallocate"), run.known(design) or run.evaluate(design), 0
+    while failures < run.problem.network.n and not run.done():
+        drawn = np.array([step(design) for _ in range(draws)])
+        row, found = run.best_of(drawn)
+        failures += 1
+        if found < (score[0], score[1] - 1e-11 * abs(score[1])):
+            design, score, failures = drawn[row], found, 0
+            step.improved()
+    return design

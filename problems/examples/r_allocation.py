@@ -1,0 +1,34 @@
+"""Further genes: each node uses up to r hubs, and each pair its cheapest route (Yaman 2011).
+
+metahub solve r-allocation cab25 --plugin problems/examples/r_allocation.py --p 4 --r 2 --alpha 0.4
+"""
+
+from typing import Annotated
+
+import numpy as np
+
+import metahub
+
+
+@metahub.register_problem("r-allocation")
+class RAllocation(metahub.Problem):
+    """Least cost, between single allocation (r = 1) and multiple allocation (r = p)."""
+
+    r: Annotated[int, "Most hubs for a node.", metahub.Range(1)] = 2
+    alpha: Annotated[float, "Factor on distances between hubs.", metahub.Range(0)] = 0.75
+
+    further = metahub.Gene(per="node", among="hubs", count=lambda problem: problem.r - 1)
+
+    def own_hubs(self, design: np.ndarray) -> np.ndarray:
+        """A row of r hubs for each node, in which a hub may repeat."""
+        return np.column_stack([self.encoding.allocation(design), self.further(design)])
+
+    def evaluate(self, design: np.ndarray) -> float:
+        d, hubs, nodes = self.network.distances, self.own_hubs(design), np.arange(self.network.n)
+        to_site = (d[nodes[:, None], hubs][:, :, None] + self.alpha * d[hubs]).min(axis=1)
+        routes = (to_site[:, hubs] + d[hubs, nodes[:, None]]).min(axis=2)
+        return float(np.vdot(self.network.flows, routes))
+
+    def describe(self, design: np.ndarray) -> metahub.Description:
+        rows = enumerate(self.own_hubs(design).tolist())
+        return metahub.Description(links=sorted({(i, hub) for i, hubs in rows for hub in hubs}))

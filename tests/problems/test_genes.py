@@ -1,0 +1,175 @@
+"""Further genes, and the search for problems that have only an evaluator."""
+
+import itertools
+import json
+import pickle
+
+import numpy as np
+import pytest
+import truth
+from hypothesis import given
+from hypothesis import strategies as st
+from support import LEGS, ROOT, SINGLE, TIERS, make, scattered, tiny
+
+import metahub
+from metahub.core import registry
+from metahub_problems import General, Median, MultiMedian, Ring
+
+EXAMPLE = ROOT / "problems" / "examples" / "r_allocation.py"
+
+
+@pytest.fixture
+def r_allocation():
+    metahub.load_plugin(EXAMPLE)
+    return registry.problems.get("r-allocation")
+
+
+@pytest.mark.parametrize(("r", "cls"), [(1, Median), (3, MultiMedian)])
+def test_r_allocation_at_its_two_ends(r, cls, r_allocation, cab):
+    result = metahub.solve(r_allocation(cab, p=3, r=r, alpha=0.6), max_evaluations=5000)
+    assert result.objective == pytest.approx(metahub.solve(cls(cab, p=3, alpha=0.6)).objective)
+
+
+def best_r_allocation(network, p, r, alpha):
+    w, d, nodes, costs = network.flows.tolist(), network.distances.tolist(), range(network.n), []
+    for hubs in itertools.combinations(nodes, p):
+        sets = list(itertools.combinations(hubs, r))
+        choices = [[it for it in sets if i in it or i not in hubs] for i in nodes]
+        for own in itertools.product(*choices):
+            routes = ((i, j, itertools.product(own[i], own[j])) for i in nodes for j in nodes)
+            costs.append(
+                sum(
+                    w[i][j] * min(d[i][k] + alpha * d[k][m] + d[m][j] for k, m in ends)
+                    for i, j, ends in routes
+                )
+            )
+    return min(costs)
+
+
+@pytest.mark.parametrize("algorithm", ["vns", "ga", "mopsa", "nsga2", "mopso"])
+def test_r_allocation_against_enumeration(algorithm, r_allocation):
+    network = tiny(2, 5)
+    result = metahub.solve(
+        r_allocation(network, p=3, r=2, alpha=0.6), algorithm, max_evaluations=6000
+    )
+    assert result.objective == pytest.approx(best_r_allocation(network, 3, 2, 0.6))
+
+
+def with_levels(parent):
+    class Levels(parent):
+        level = metahub.Gene(per="hub", among=(3, 1, 2))
+        colour = metahub.Gene(per="node", among=("red", "blue"))
+
+        def evaluate(self, design):
+            extra = self.level(design).sum() + (self.colour(design) == "red").sum()
+            return super().evaluate(design) + 1000 * extra
+
+    return Levels
+
+
+@pytest.mark.parametrize("algorithm", ["vns", "ga", "nsga2"])
+def test_genes_on_a_built_in_problem_are_found_and_kept(algorithm, tmp_path):
+    problem = with_levels(Median)(tiny(1), p=2, **LEGS)
+    result = metahub.solve(problem, algorithm, max_evaluations=6000)
+    assert result.best.genes == {"level": [1, 1], "colour": ["blue"] * 6}
+    assert result.objective == pytest.approx(truth.optimum(Median(tiny(1), p=2, **LEGS)) + 2000)
+    result.save(tmp_path / "r.json")
+    assert metahub.evaluate(problem, tmp_path / "r.json").solutions == result.solutions
+    assert "level" in str(result)
+
+
+@pytest.mark.parametrize(
+    ("parent", "settings"),
+    [
+        (Median, {"fixed_costs": True, **LEGS}),
+        (MultiMedian, {"p": 3, **LEGS}),
+        (Ring, {"p": 5, "central": 4, **TIERS}),
+        (General, {"backbone": "tree", **LEGS}),
+    ],
+)
+@given(seed=st.integers(0, 10_000))
+def test_operators_and_keys_work_on_any_encoding_with_genes(parent, settings, seed):
+    problem, rng = with_levels(parent)(tiny(seed, 8), **settings), np.random.default_rng(seed)
+    plain, encoding = (
+        parent(problem.network, **settings),
+        pickle.loads(pickle.dumps(problem.encoding)),
+    )
+    design, keys = scattered(problem, rng), metahub.Keys(encoding)
+    assert (
+        problem.colour(keys.decode(keys.encode(design[None]))[0]) == problem.colour(design)
+    ).all()
+    made = [row for batch in encoding.neighbours(design) for row in batch[:1]]
+    for operator in registry.operators.all().values():
+        if operator.parents and operator.supports(problem) and not operator.on_keys:
+            mates = [scattered(problem, rng)] * (operator.parents - 1)
+            made.append(np.atleast_2d(operator(design.copy(), *mates, problem, rng))[0])
+    for design in made[::3]:
+        extra = problem.level(design).sum() + list(problem.colour(design)).count("red")
+        expected = plain.evaluate(design[: plain.encoding.size]) + 1000 * extra
+        assert problem.evaluate(design) == pytest.approx(expected)
+
+
+def test_a_hub_that_moves_keeps_its_genes():
+    problem = with_levels(Median)(tiny(0), p=1, **LEGS)
+    design = problem.encoding.build([2])
+    design[problem.encoding.gene_places(design)[0][0]] = 2
+    assert problem.level(problem.encoding.move(design, 2, 4)).tolist() == [2]
+    design[-1] = 2
+    assert "one of its choices" in problem.encoding.fault(design)
+
+
+def test_the_command_line_keeps_genes(cli, tmp_path):
+    flags = "r-allocation cab25 --r 2 --json --plugin", EXAMPLE
+    solved = cli("solve", *flags, "--p 4 --max-evaluations 900 --out", tmp_path / "d.csv")[1]
+    again = cli("evaluate", *flags, "--design", tmp_path / "d.csv")[1]
+    assert json.loads(again)["solutions"] == json.loads(solved)["solutions"]
+
+
+def only_its_evaluator(problem, calls):
+    class Plain(metahub.Problem):
+        encoding, objectives, maximise = problem.encoding, problem.objectives, problem.maximise
+
+        def evaluate(self, design):
+            calls.append(design.tobytes())
+            return problem.evaluate(design)
+
+        def violation(self, design):
+            return problem.violation(design)
+
+    return Plain(problem.network)
+
+
+@pytest.mark.parametrize("kind", SINGLE)
+def test_an_evaluator_alone_leads_to_the_optimum(kind):
+    problem, calls = make(kind, 2), []
+    result, best = (
+        metahub.solve(only_its_evaluator(problem, calls), max_evaluations=1500),
+        truth.optimum(problem),
+    )
+    assert [it.objectives[0] for it in result.solutions] == (
+        [] if best is None else [pytest.approx(best)]
+    )
+    assert result.evaluations == 1500 <= len(calls) <= 1530
+
+
+def test_evaluations_are_spent_where_they_pay():
+    problem, calls = Median(metahub.generate(120, seed=5), p=8), []
+    result = metahub.solve(only_its_evaluator(problem, calls), max_evaluations=6000)
+    assert result.objective < 1.005 * metahub.solve(problem).objective
+    assert len(set(calls)) > 0.9 * len(calls)
+
+
+def test_a_new_encoding_needs_only_public_methods(cab):
+    class Even(metahub.HubSet):
+        def flaw(self, design):
+            return "its first hub is odd" if design[0] % 2 else None
+
+    assert Even(cab, 2).fault(np.array([[2, 3], [3, 2]])) == "its first hub is odd"
+    members = {
+        name: getattr(metahub.HubSet, name) for name in ("hubs", "allocation", "build", "swap")
+    }
+    bare = type("Bare", (metahub.Encoding,), members | {"size": 2})(cab, 2)
+    assert (bare.fault(np.array([1, 2])), bare.fault(np.array([1, 1]))) == (
+        None,
+        "it lists a hub twice",
+    )
