@@ -154,14 +154,14 @@ def compiling(options: Any) -> None:
 
 
 LARGE = """
-import resource, time, metahub
+import re, time, metahub
 from metahub_problems import General
 trucks = dict(objective="access+trucks", truck_size=5e4, truck_cost=3e4)
 problem = General(metahub.generate(2000), p=20, **trucks)
 metahub.solve(problem, max_evaluations=1)
 began = time.perf_counter()
 result = metahub.solve(problem, time_limit=5, seed={seed})
-peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
+peak = int(re.search(r"VmHWM:.*?([0-9]+)", open("/proc/self/status").read())[1]) / 1e6
 print(result.objective, result.search_seconds - 5, time.perf_counter() - began - 5, peak)
 """
 
