@@ -4,11 +4,24 @@ from typing import Any
 
 import numpy as np
 
-from common import HERE, Case, gap, main, mean_ms, reference_cases, results, run, show
+from common import (
+    HERE,
+    Case,
+    data,
+    gap,
+    geometric_mean,
+    main,
+    mean_ms,
+    reference_cases,
+    results,
+    run,
+    seconds_taken,
+    show,
+)
 from metahub.core.shakes import SHAKES
 from metahub.experiments.statistics import rank_sum_test
 
-PLUGINS = [HERE / "evaluators.py"]
+PLUGINS = [HERE / "evaluators.py", HERE.parent / "problems" / "examples" / "r_allocation.py"]
 KEYS = {"time_limit": 5, "stop_at_reference": True, "plugins": PLUGINS}
 
 
@@ -49,34 +62,75 @@ def ga(options: Any) -> None:
 
 
 def _family(case: Case) -> tuple[Any, ...]:
-    marks = (case.get(name) for name in ("capacitated", "fixed_costs", "backbone"))
+    marks = (case.get(name) for name in ("capacitated", "fixed_costs", "backbone", "hub_radius"))
     return case["problem"], *marks
 
 
+def _unlisted(options: Any) -> list[Case]:
+    """Models that no reference row has. The best of a few long runs stands in as the value."""
+    ap50 = {"problem": "general", "network": data("ap/ap50ll.txt"), "objective": "routing+fixed"}
+    cab = {"network": "cab25", "alpha": 0.4}
+    cases = [
+        ap50 | {"label": "tree, free p, AP50", "backbone": "tree", "distance_scale": 0.005},
+        ap50 | {"label": "graph, AP50", "backbone": "graph", "p": 8, "links": 10},
+        ap50 | {"label": "ring of 8, AP50", "backbone": "ring", "p": 10, "central": 8},
+        cab
+        | {
+            "label": "set covering, CAB",
+            "problem": "general",
+            "objective": "hubs",
+            "limit": ["longest-trip=1700"],
+        },
+        cab | {"label": "r-allocation, CAB", "problem": "r-allocation", "p": 4, "alpha": 0.8},
+    ]
+    keys = KEYS | {"seeds": [101, 102, 103, 104], "time_limit": 2}
+    found = results(run("ablation-unlisted", cases, ["vns"], options.workers, **keys))
+    return [
+        it | {"reference": min(one.objective for one in found[it["label"], "vns"])} for it in cases
+    ]
+
+
+def _without(name: str, case: Case, shakes: Any, seeds: Any, options: Any) -> dict[str, Any]:
+    """For each of these shakes that applies: the multiple of the time without it, and its p."""
+    (first,) = run(f"{name}-own", [case], ["vns"], seeds=1, time_limit=0.3, plugins=PLUGINS).runs
+    own = [shake for shake in SHAKES["all"] if shake in first.result.operators]
+    left_out = [shake for shake in own if shake in shakes]
+    rivals = [
+        {"name": "vns", "label": it, "operators": [o for o in own if o != it]} for it in left_out
+    ]
+    keys = KEYS | {"seeds": list(seeds), "time_limit": 1}
+    found = results(run(name, [case], ["vns", *rivals], options.workers, **keys))
+    case = {"tolerance": 1e-9 * case["reference"]} | case
+    times = {
+        label: np.array([seconds_taken(it, case) for it in group])
+        for (_, label), group in found.items()
+    }
+    return {
+        it: (geometric_mean(times[it] / times["vns"]), rank_sum_test(times[it], times["vns"])[1])
+        for it in left_out
+    }
+
+
 def shakes(options: Any) -> None:
-    """`vns` without each shake in turn, on the slowest row of each family that is not too slow."""
-    slowest = _by_slowness(options)[options.skip :]
-    cases = list({_family(case): case for case in reversed(slowest)}.values())
-    effects: dict[str, list[tuple[float, float, str]]] = {}
-    for number, case in enumerate(cases):
-        (first,) = run(
-            f"ablation-own-{number}", [case], ["vns"], seeds=1, max_evaluations=10**6
-        ).runs
-        own = [name for name in SHAKES["all"] if name in first.result.operators]
-        without = [
-            {"name": "vns", "label": it, "operators": [o for o in own if o != it]} for it in own
-        ]
-        keys = KEYS | {"seeds": 4 * options.seeds, "time_limit": 2}
-        found = results(
-            run(f"ablation-shakes-{number}", [case], ["vns", *without], options.workers, **keys)
+    """`vns` without each shake: first on many rows, then with fresh seeds where it helped most."""
+    slowest = _by_slowness(options)[2:]
+    families = {_family(case): case for case in reversed(slowest)}.values()
+    cases = [*{it["label"]: it for it in (*slowest[:14], *families)}.values(), *_unlisted(options)]
+    effects: dict[str, list[tuple[float, int]]] = {}
+    for at, case in enumerate(cases):
+        seeds = range(201, 201 + 2 * options.seeds)
+        for name, (ratio, _) in _without(
+            f"shakes-{at}", case, SHAKES["all"], seeds, options
+        ).items():
+            effects.setdefault(name, []).append((ratio, at))
+    rows = []
+    for name, ratios in effects.items():
+        case, seeds = cases[max(ratios)[1]], range(1, 1 + 10 * options.seeds)
+        again = _without(f"shakes-{name}", case, [name], seeds, options)[name]
+        rows.append(
+            [name, len(ratios), geometric_mean([it for it, _ in ratios]), case["label"], *again]
         )
-        spent = {name: [it.evaluations for it in group] for (_, name), group in found.items()}
-        for name in own:
-            ratio = mean_ms(found, [case], name) / mean_ms(found, [case], "vns")
-            p = rank_sum_test(np.array(spent[name]), np.array(spent["vns"]))[1]
-            effects.setdefault(name, []).append((ratio, p, case["label"]))
-    rows = [[name, len(it), min(it)[0], *max(it)] for name, it in effects.items()]
-    header = ["shake", "rows", "least ratio", "greatest", "its p, on evaluations", "where"]
+    header = ["shake", "rows", "on all", "helps most on", "there", "p"]
     show("The time of vns without a shake, as a multiple of that with all", header, rows)
 
 
@@ -114,4 +168,4 @@ def evaluator(options: Any) -> None:
 
 
 if __name__ == "__main__":
-    main(__doc__, [ga, shakes, evaluator], seeds=10, workers=1, skip=10)
+    main(__doc__, [ga, shakes, evaluator], seeds=10, workers=1)

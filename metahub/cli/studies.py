@@ -68,10 +68,9 @@ def _compare(words: list[str], flags: CompareFlags, settings: Values, options: V
             for name, f in fields_of(CompareFlags).items()
             if getattr(flags, name) != f.default
         ]
-        for name in {*changed, *options} - {"out", "workers", "scheduler", "plugin"}:
-            raise InputError(
-                f"--{name.replace('_', '-')} does not go with a study file; set it in {study}"
-            )
+        if strays := {*changed, *options} - {"out", "workers", "scheduler", "plugin"}:
+            flag = min(strays).replace("_", "-")
+            raise InputError(f"--{flag} does not go with a study file; set it in {study}")
     try:
         report = compare(
             study, flags.out, workers=flags.workers, scheduler=flags.scheduler, progress=True

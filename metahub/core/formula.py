@@ -63,7 +63,10 @@ class Formula:
         columns: dict[str, Floats],
     ) -> None:
         self.term, self.rows, self.whole = term, list(rows), whole
-        self.settings, self.columns = settings, columns
+        self.settings = {
+            k: v.item() if isinstance(v, np.generic) else v for k, v in settings.items()
+        }
+        self.columns = columns
         source, constants, self.parameters = self._source()
         key = (term.function, source, repr(constants), constants_of(term.function))
         if key not in _compiled:

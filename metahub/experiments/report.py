@@ -113,8 +113,8 @@ class Report:
             ("figure", figures, FORMATS),
             ("design", designs, ("csv", "geojson")),
         ):
-            for name in set(given) - set(known):
-                raise unknown(f"{kind} format", name, known)
+            if strays := set(given) - set(known):
+                raise unknown(f"{kind} format", min(strays), known)
         with os_errors("write to", folder):
             for name, wanted in (("tables", True), ("figures", figures), ("designs", designs)):
                 if wanted:

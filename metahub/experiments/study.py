@@ -168,8 +168,8 @@ def _unfold(data: Mapping[str, Any], home: Path) -> Study:
         ("cases", [c.label for c in study.cases]),
         ("algorithms", [e[0] for e in entrants]),
     ):
-        for label in {label for label in labels if labels.count(label) > 1}:
-            raise InputError(f"two {what} are called '{label}'; give each its own label")
+        if twice := [label for label in labels if labels.count(label) > 1]:
+            raise InputError(f"two {what} are called '{twice[0]}'; give each its own label")
     for index, case in enumerate(study.cases):
         limits = budget | {"target": _target(case) if top.stop_at_reference else None}
         plans = []

@@ -103,7 +103,8 @@ class Network:
         if places.shape != (self.n, 2):
             raise InputError(f"coordinates must have shape {(self.n, 2)}, not {places.shape}")
         limits = (360, 90) if self.geographic else (1e150, 1e150)
-        for node, axis in np.argwhere(~(np.abs(places) <= limits))[:1]:
+        if len(outside := np.argwhere(~(np.abs(places) <= limits))):
+            node, axis = outside[0]
             what = ("longitude", "latitude")[axis] if self.geographic else "xy"[axis]
             raise InputError(f"the {what} of {self.names[node]} cannot be {places[node, axis]:g}")
         return places
@@ -120,12 +121,12 @@ class Network:
                 f"{what} must be finite and not negative, but that "
                 f"{'from' if len(place) == 2 else 'of'} {where} is {array[place]:g}"
             )
-        if what in ("distances", "times"):
-            for node in np.flatnonzero(array.diagonal())[:1]:
-                raise InputError(
-                    f"{what} from a node to itself must be 0, "
-                    f"but that of {self.names[node]} is {array[node, node]:g}"
-                )
+        if what in ("distances", "times") and array.diagonal().any():
+            node = np.flatnonzero(array.diagonal())[0]
+            raise InputError(
+                f"{what} from a node to itself must be 0, "
+                f"but that of {self.names[node]} is {array[node, node]:g}"
+            )
         return array
 
     def __setattr__(self, name: str, value: object) -> None:

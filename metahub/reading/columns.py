@@ -83,8 +83,8 @@ class Body:
         self._rows, self.numbers = list(itertools.compress(rows, kept)), self.numbers[kept]
         if not self._rows:
             raise InputError(f"{sheet.label} has no rows below its header")
-        for index in np.flatnonzero(lengths[kept] <= min(self._values(), default=-1))[:1].tolist():
-            raise self.error(index, None, "the row ends before its values")
+        if (short := lengths[kept] <= min(self._values(), default=-1)).any():
+            raise self.error(int(short.argmax()), None, "the row ends before its values")
 
     def _values(self) -> list[int]:
         return [self.at[role] for role in ("flow", "distance", "time") if role in self.at]

@@ -62,13 +62,13 @@ def read_node_table(sheet: Sheet, context: Context) -> NodeTable:
             table.ids = [text_of(cell) for cell in body.cells(role)]
         elif role == "candidate":
             words = [fold(text_of(cell)) for cell in body.cells(role)]
-            for index in (index for index, word in enumerate(words) if word not in TRUTH):
-                raise body.error(index, role, f"'{words[index]}' is neither yes nor no")
+            if odd := [index for index, word in enumerate(words) if word not in TRUTH]:
+                raise body.error(odd[0], role, f"'{words[odd[0]]}' is neither yes nor no")
             table.values[role] = np.array([TRUTH[word] for word in words])
         elif not np.isnan(values := body.values(role)).all():
             values[np.isnan(values)] = _BLANK.get(role, np.nan)
-            for index in np.flatnonzero(np.isnan(values)).tolist():
-                raise body.error(index, role, f"the {role.replace('_', ' ')} is blank")
+            if blank := np.flatnonzero(np.isnan(values)).tolist():
+                raise body.error(blank[0], role, f"the {role.replace('_', ' ')} is blank")
             if role == "latitude" and np.abs(values).max() > 90:
                 raise body.error(
                     int(np.abs(values).argmax()), role, "a latitude must be within ±90"
@@ -146,8 +146,10 @@ def read_node_values(sheet: Sheet, context: Context, role: str) -> NodeTable:
         decimal_mark(sheet, context, [cells]),
         lambda index, cause: sheet.error(*entries[index][-1][:2], cause),
     )
-    for entry in (entry for entry in entries if len(entry) != len(entries[0])):
-        raise sheet.error(entry[0][0], None, "this entry has more or fewer cells than the first")
+    if uneven := [entry for entry in entries if len(entry) != len(entries[0])]:
+        raise sheet.error(
+            uneven[0][0][0], None, "this entry has more or fewer cells than the first"
+        )
     table = NodeTable(label=sheet.label, count=len(entries), values={role: values_})
     labels = [list(side) for side in zip(*entries, strict=True)][:-1]
     if named := [side for side in labels if not _counts(side)]:

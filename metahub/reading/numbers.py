@@ -109,6 +109,7 @@ def to_numbers(
                 hint = f" with the decimal mark '{mark}' (see --decimal)" if is_number(cell) else ""
                 raise error(index, f"'{text_of(cell)[:40]}' is not a finite number{hint}")
         values = np.array([known[cell] for cell in cells], np.float64)
-    for index in np.flatnonzero((values < 0) & (not signed))[:1].tolist():
+    if not signed and (values < 0).any():
+        index = int((values < 0).argmax())
         raise error(index, f"{values[index]:g} is negative")
     return values

@@ -4,15 +4,13 @@ import csv
 import io
 import json
 import math
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from metahub.base.errors import InputError
 from metahub.base.spreadsheet import csv_text
+from metahub.results.findings import Findings
 from metahub.results.scene import lines_of
 from metahub.results.solution import Solution
-
-if TYPE_CHECKING:
-    from metahub.results.result import Result
 
 
 def _listed(names: list[str]) -> str:
@@ -22,7 +20,7 @@ def _listed(names: list[str]) -> str:
     return text.getvalue()
 
 
-def _nodes(result: "Result", solution: Solution) -> list[dict[str, Any]]:
+def _nodes(result: Findings, solution: Solution) -> list[dict[str, Any]]:
     names, ring = result.nodes, solution.ring or []
     parents = dict(zip(solution.hubs, solution.parents or (), strict=False))
     loads = dict(zip(solution.hubs, solution.loads, strict=False))
@@ -43,7 +41,7 @@ def _nodes(result: "Result", solution: Solution) -> list[dict[str, Any]]:
     return rows
 
 
-def design_csv(result: "Result", solution: Solution) -> str:
+def design_csv(result: Findings, solution: Solution) -> str:
     rows = _nodes(result, solution)
     return csv_text([list(rows[0]), *(row.values() for row in rows)])
 
@@ -75,7 +73,7 @@ def _line(start: list[float], end: list[float]) -> tuple[str, Any]:
     return "MultiLineString", [[start, [edge, latitude]], [[-edge, latitude], end]]
 
 
-def design_geojson(result: "Result", solution: Solution) -> str:
+def design_geojson(result: Findings, solution: Solution) -> str:
     check_geojson(result.layout, result.network)
     places = [[_wrapped(longitude), latitude] for longitude, latitude in result.coordinates or ()]
 

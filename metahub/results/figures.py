@@ -5,7 +5,7 @@ import functools
 import warnings
 from collections.abc import Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import matplotlib as mpl
 import numpy as np
@@ -17,11 +17,9 @@ from matplotlib.lines import Line2D
 from metahub.base.arrays import Floats
 from metahub.base.files import PathLike, replacing
 from metahub.base.text import number, printable
+from metahub.results.findings import Findings
 from metahub.results.scene import COLOURS, Chart, Series, figure_format, lines_of, projected
 from metahub.results.solution import Solution
-
-if TYPE_CHECKING:
-    from metahub.results.result import Result
 
 _INK, _ALERT = "#1f2933", "#e11d48"
 #: Fonts for the scripts that Matplotlib's own lacks, used where they are installed.
@@ -74,7 +72,7 @@ def _show_once(figure: Any) -> None:
     display(figure)
 
 
-def draw_result(result: "Result", solution: Solution, path: PathLike | None) -> Any:
+def draw_result(result: Findings, solution: Solution, path: PathLike | None) -> Any:
     places, front = projected(result), len(result.objective_names) > 1
     width, height = np.ptp(places, axis=0)
     size = (
@@ -135,7 +133,7 @@ def _chart(axes: Any, chart: Chart) -> list[tuple[Any, str]]:
     return entries
 
 
-def _front(axes: Any, result: "Result", solution: Solution) -> None:
+def _front(axes: Any, result: Findings, solution: Solution) -> None:
     series = Series(f"{len(result.solutions)} designs", result.front[:, :2].tolist(), "dots")
     x, y = result.objective_names[:2]
     entries, knee = _chart(axes, Chart(f"Front by {result.algorithm}", x, y, [series])), result.best
@@ -149,7 +147,7 @@ def _front(axes: Any, result: "Result", solution: Solution) -> None:
     _legend(axes, entries, loc="upper right")
 
 
-def _map(axes: Any, result: "Result", solution: Solution, places: Floats, inches: Any) -> None:
+def _map(axes: Any, result: Findings, solution: Solution, places: Floats, inches: Any) -> None:
     colour = {hub: COLOURS[place % len(COLOURS)] for place, hub in enumerate(solution.hubs)}
     small, lines = min(1.0, (60 / len(places)) ** 0.5), lines_of(solution)
     crowded = sum(kind == "trunk" for kind, *_ in lines) > max(28, 2 * len(solution.hubs))
@@ -210,7 +208,7 @@ def _map(axes: Any, result: "Result", solution: Solution, places: Floats, inches
     _legend(axes, entries, loc="upper center", bbox_to_anchor=(0.5, 0.02), ncols=3)
 
 
-def _labels(axes: Any, result: "Result", solution: Solution, places: Floats, inches: Any) -> None:
+def _labels(axes: Any, result: Findings, solution: Solution, places: Floats, inches: Any) -> None:
     """Name the hubs, and the nodes if they are few, each on the side with the most room."""
     points = places * 72 * 0.82 * min(inches / np.maximum(np.ptp(places, axis=0), 1e-300))
     named = [*solution.hubs, *(solution.route[1] if solution.route else ())]

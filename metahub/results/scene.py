@@ -3,17 +3,15 @@
 import itertools
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from metahub.base.arrays import Floats
 from metahub.base.errors import InputError
 from metahub.base.files import PathLike
+from metahub.results.findings import Findings
 from metahub.results.solution import Solution
-
-if TYPE_CHECKING:
-    from metahub.results.result import Result
 
 COLOURS = (
     *("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#7a4fb5", "#8c564b"),
@@ -65,7 +63,7 @@ def lines_of(solution: Solution) -> list[tuple[str, int, int]]:
     return [("access", node, hub) for node, hub in access if node != hub] + trunk_lines(solution)
 
 
-def projected(result: "Result") -> Floats:
+def projected(result: Findings) -> Floats:
     """The nodes in a plane, where a unit is equally long in both directions."""
     if result.coordinates is None:
         raise InputError("the result holds no coordinates, so it has no map")

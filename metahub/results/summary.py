@@ -1,15 +1,13 @@
 """A result as text."""
 
 import textwrap
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from metahub.base.text import columns, number, printable, some
+from metahub.results.findings import Findings
 from metahub.results.solution import Solution
-
-if TYPE_CHECKING:
-    from metahub.results.result import Result
 
 _FRONT_ROWS = 9
 
@@ -29,7 +27,7 @@ def setting_text(values: dict[str, Any]) -> str:
     return ", ".join(words)
 
 
-def summarise(result: "Result", solution: Solution | None = None) -> str:
+def summarise(result: Findings, solution: Solution | None = None) -> str:
     """The result for people; of a front, `solution` (by default the knee) in detail."""
     lines = [f"{result.problem} on {result.network} ({len(result.nodes)} nodes)"]
     lines += textwrap.wrap(setting_text(result.parameters), 100)
@@ -50,14 +48,14 @@ def summarise(result: "Result", solution: Solution | None = None) -> str:
     return "\n".join(map(printable, lines))
 
 
-def design_text(result: "Result", solution: Solution) -> str:
+def design_text(result: Findings, solution: Solution) -> str:
     """One design in brief, as a caption."""
     source = printable(f"Found by {result.algorithm}, seed {result.seed}")
     hubs = printable("hubs: " + ", ".join(result.nodes[hub] for hub in solution.hubs))
     return "\n".join([source, *_facts(result, solution), hubs])
 
 
-def _front(result: "Result", chosen: Solution) -> list[str]:
+def _front(result: Findings, chosen: Solution) -> list[str]:
     solutions, knee = result.solutions, result.best
     places = {*np.linspace(0, len(solutions) - 1, _FRONT_ROWS).astype(int).tolist()}
     places |= {solutions.index(knee), solutions.index(chosen)}
@@ -72,7 +70,7 @@ def _front(result: "Result", chosen: Solution) -> list[str]:
     return [title, *table, "", "The knee:" if chosen is knee else "The design picked:"]
 
 
-def _facts(result: "Result", solution: Solution) -> list[str]:
+def _facts(result: Findings, solution: Solution) -> list[str]:
     pairs = zip(result.objective_names, solution.objectives, strict=True)
     rows, *others = ([[name, number(value)]] for name, value in pairs)
     for label, value in solution.facts.items():
@@ -99,7 +97,7 @@ def _facts(result: "Result", solution: Solution) -> list[str]:
     return columns(rows)
 
 
-def _hubs(result: "Result", solution: Solution) -> list[str]:
+def _hubs(result: Findings, solution: Solution) -> list[str]:
     names, tiers = result.nodes, solution.parents
     genes = {name: it for name, it in (solution.genes or {}).items() if len(it) < len(names)}
     rows = [["hub", *(["tier"] if tiers else []), *genes, "load", "nodes"]]

@@ -202,3 +202,15 @@ def test_operators_and_keys_keep_designs_valid(backbone, seed, n):
             assert len(links) == (problem.links or len(joined) - 1)
             again = term_truth.plain(problem, keys.decode(keys.encode(design[None]))[0])
             assert (again[0], set(map(frozenset, again[1]))) == (h, set(map(frozenset, links)))
+
+
+def test_a_long_descent_pauses_and_goes_on():
+    network = metahub.generate(500, seed=1)
+    problem = General(network, p=6, objective="covered", radius=300, backbone="tree")
+    rng, finished, values = np.random.default_rng(0), False, []
+    search, design = problem.descent(rng), problem.encoding.random(rng)
+    while not finished:
+        value, _, _, finished = search(design, 10**9)
+        values.append(value)
+        assert value == pytest.approx(problem.evaluate(design), rel=1e-12) and len(values) < 5000
+    assert len(values) > 5 and values == sorted(values) and values[0] < values[-1]

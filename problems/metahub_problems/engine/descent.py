@@ -153,7 +153,7 @@ def hub_move(work: Work, old: int, new: int, design: Ints) -> bool:
 def _next_trial(work: Work) -> bool:
     """Put the best design, changed by its next hub move, into `trial`; False if none is left."""
     scan, n = work.scan, len(work.clusters.slot)
-    mark = fingerprint(work.best, work.salt)
+    mark = fingerprint(work.best, 0)
     if work.tries < 0 and scan.exhausted[mark & 1023] == mark:
         return False
     take(work, work.best)

@@ -42,6 +42,7 @@ class Engine:
     def __init__(self, recipe: Recipe) -> None:
         self.recipe, self.measures = recipe, Measures(recipe)
         self.plan, self._local = make_plan(recipe, self.measures), threading.local()
+        self._steered: dict[bytes, Work] = {}
         self._fill_tables()
         self._take_a_sample()
 
@@ -94,6 +95,17 @@ class Engine:
             plan.per_length[summed] = (ends[1, 0] - ends[0, 0])[summed] / (0.5 * lengths or 1)
             work.stretch, work.fault = 1.0, -1
 
+    def steered(self, weights: Floats) -> Work:
+        """A workspace for others to copy, that minimises the objectives by these weights."""
+        if (key := weights.tobytes()) not in self._steered:
+            plan, work = self.plan, make_work(self.plan)
+            work.weight[:] = weights @ plan.objectives
+            work.size = np.abs(work.weight) @ np.abs(plan.typical) or np.abs(weights).sum()
+            spread = plan.distance[0, :: len(plan.own) // 50 + 1].mean() * len(plan.own)
+            steer(work, 1e-13 * work.size / (spread or 1))
+            self._steered[key] = work
+        return self._steered[key]
+
     def check(self, work: Work) -> None:
         """Raise the error of a term that has failed."""
         if (m := work.fault) >= 0:
@@ -128,22 +140,11 @@ class Search:
 
     def __init__(self, engine: Engine, rng: Rng, weights: Floats) -> None:
         """It minimises the objectives by these weights; as a `Descent`, one with its sign."""
-        self.engine, self.rng, self.work = engine, rng, make_work(engine.plan)
         plan = engine.plan
+        self.engine, self.rng, self.work = engine, rng, make_work(plan, engine.steered(weights))
         self._calls, self._sign = 0, float(weights[0])
         self._limited = len(plan.bound) > 0
-        self._spread = float(plan.distance[0, :: len(plan.own) // 50 + 1].mean()) * len(plan.own)
-        self.weigh(weights)
-
-    def weigh(self, weights: Floats) -> None:
-        work, plan = self.work, self.engine.plan
-        work.weight[:] = weights @ plan.objectives
-        work.size = float(np.abs(work.weight) @ np.abs(plan.typical)) or float(
-            np.abs(weights).sum()
-        )
-        self._plateaus = bool((work.weight[plan.largest] > 0).any())
-        work.salt, work.record, work.paused = hash(tuple(weights.tolist())) >> 1, np.inf, False
-        steer(work, 1e-13 * work.size / (self._spread or 1))
+        self._plateaus = bool((self.work.weight[plan.largest] > 0).any())
 
     def __call__(self, design: Ints, limit: int) -> tuple[float, float, int, bool]:
         if self._calls % _DOUBT == 0:

@@ -50,11 +50,11 @@ def _per_length(work: Work) -> float:
 
 @lean_kernel
 def steer(work: Work, tie_break: float) -> None:
-    """Set the stand-in for each node at each hub, after the weights have changed. O(n²).
+    """Set the stand-in for each node at each hub, before the workspace has a design. O(n²).
 
     `tie_break` is a tiny price on distance, for objectives that do not care which hub is near.
     """
-    plan, access, clusters = work.plan, work.tables.access, work.clusters
+    plan, access = work.plan, work.tables.access
     per_length = _per_length(work)
     for i in range(len(access)):
         row = access[i]
@@ -74,12 +74,6 @@ def steer(work: Work, tie_break: float) -> None:
                 for k in range(len(row)):
                     row[k] += weight * max(min(values[k], ceiling) - floor, 0.0)
         copy(row, work.scan.rough[i])
-    for s in range(clusters.size):
-        clusters.gathered[s].fill(0.0)
-        for i in range(len(access)):
-            clusters.near[s, i] = access[i, clusters.hubs[s]]
-            if clusters.slot[i] == s:
-                add_scaled(clusters.gathered[s], 1.0, access[i])
 
 
 @inner_kernel

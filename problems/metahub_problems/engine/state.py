@@ -161,47 +161,50 @@ class Work(Struct):
     repairs: int = 0
     strict: bool = False  # this settling neither crosses limits nor eases strain
     tries: int = 0  # hub moves left; -1 before they are listed
-    salt: int = 0  # tells the weights apart
     best: Ints  # the design that the descent would return
     best_cost: float = 0.0
     best_violation: float = 0.0
-    record: float = np.inf  # the least feasible cost with these weights
+    record: float = np.inf  # the least feasible cost so far
     trial: Ints
     starts: Ints  # [s]: scratch
     saved: Ints  # a copy of the wiring
 
 
 def _items(measures: int, most: int) -> Items:
-    now, trial = np.zeros((2, ROWS, most))
-    value, new = np.zeros((2, measures, most))
-    return Items(now=now, value=value, place=np.zeros(most, np.int64), trial=trial, new=new)
+    now, trial = np.empty((2, ROWS, most))
+    value, new = np.empty((2, measures, most))
+    return Items(now=now, value=value, place=np.empty(most, np.int64), trial=trial, new=new)
 
 
 def _routes(plan: Plan, links: int) -> Routes:
     slots = plan.most
-    edge, order, last, leaving = np.zeros((4, slots, slots), np.int64)
+    edge, order, last, leaving = np.empty((4, slots, slots), np.int64)
     return Routes(
         wiring=np.zeros(plan.wiring, np.int64),
-        tail=np.zeros(links, np.int64),
-        head=np.zeros(links, np.int64),
+        tail=np.empty(links, np.int64),
+        head=np.empty(links, np.int64),
         edge=edge,
         order=order,
         last=last,
         degree=np.zeros(slots, np.int64),
         leaving=leaving,
-        ways=np.zeros((2, slots, slots)),
-        along=np.zeros(links),
+        ways=np.empty((2, slots, slots)),
+        along=np.empty(links),
         gathered=np.zeros(slots),
         frontier=np.zeros(slots, np.int64),
     )
 
 
-def make_work(plan: Plan) -> Work:
-    """With a free p there is room for every site as a hub; untouched memory costs nothing."""
+def make_work(plan: Plan, like: Work | None = None) -> Work:
+    """A new workspace; it shares the weights and the stand-in for access of `like`.
+
+    With a free p there is room for every site as a hub; untouched memory costs nothing.
+    """
     n, slots, measures = len(plan.own), plan.most, len(plan.over)
     links = slots * (slots - 1) + 1  # one more, as scratch
-    access, rough = np.empty((n, n)), np.empty((n, n), np.float32)
-    tables = Tables(pair=plan.pair, distance=plan.distance, access=access, demand=plan.outflow)
+    shared = {"pair": plan.pair, "distance": plan.distance, "demand": plan.outflow}
+    tables = like.tables if like else Tables(access=np.empty((n, n)), **shared)
+    rough = like.scan.rough if like else np.empty((n, n), np.float32)
     sites = {name: getattr(plan, name) for name in ("candidate", "required", "fewest", "most")}
     flow = frozen(plan.outflow + plan.inflow - 2 * plan.own, np.float32)
     best, trial = np.zeros((2, n + plan.wiring), np.int64)
@@ -223,11 +226,12 @@ def make_work(plan: Plan) -> Work:
         runners_up=np.zeros((2, 2, slots)),
         own_trips=np.zeros((measures, 2)),
         faulty=np.zeros(ROWS),
-        weight=np.zeros(measures),
+        weight=like.weight if like else np.zeros(measures),
+        size=like.size if like else 1.0,
         threshold=plan.threshold.copy(),
         pull=np.zeros(measures),
         crowding=np.zeros(slots),
-        rate=np.zeros((slots, slots)),
+        rate=np.empty((slots, slots)),
         estimate=np.zeros(n),
         slack=np.zeros(3),
         wish=np.full(n, -1),
