@@ -21,7 +21,7 @@ from common import (
 from metahub.core.shakes import SHAKES
 from metahub.experiments.statistics import rank_sum_test
 
-PLUGINS = [HERE / "evaluators.py", HERE.parent / "problems" / "examples" / "r_allocation.py"]
+PLUGINS = [HERE / "evaluators.py"]
 KEYS = {"time_limit": 5, "stop_at_reference": True, "plugins": PLUGINS}
 
 
@@ -68,21 +68,13 @@ def _family(case: Case) -> tuple[Any, ...]:
 
 def _unlisted(options: Any) -> list[Case]:
     """Models that no reference row has. The best of a few long runs stands in as the value."""
-    ap50 = {"problem": "general", "network": data("ap/ap50ll.txt"), "objective": "routing+fixed"}
-    cab = {"network": "cab25", "alpha": 0.4}
-    cases = [
-        ap50 | {"label": "tree, free p, AP50", "backbone": "tree", "distance_scale": 0.005},
-        ap50 | {"label": "graph, AP50", "backbone": "graph", "p": 8, "links": 10},
-        ap50 | {"label": "ring of 8, AP50", "backbone": "ring", "p": 10, "central": 8},
-        cab
-        | {
-            "label": "set covering, CAB",
-            "problem": "general",
-            "objective": "hubs",
-            "limit": ["longest-trip=1700"],
-        },
-        cab | {"label": "r-allocation, CAB", "problem": "r-allocation", "p": 4, "alpha": 0.8},
-    ]
+    tree = {"network": data("ap/ap100lt.txt"), "objective": "routing+fixed", "backbone": "tree"}
+    models = {
+        "tree, free p, AP100": tree,
+        "set covering, CAB": {"alpha": 0.4, "objective": "hubs", "limit": ["longest-trip=1700"]},
+    }
+    usual = {"problem": "general", "network": "cab25"}
+    cases = [usual | model | {"label": label} for label, model in models.items()]
     keys = KEYS | {"seeds": [101, 102, 103, 104], "time_limit": 2}
     found = results(run("ablation-unlisted", cases, ["vns"], options.workers, **keys))
     return [

@@ -7,12 +7,13 @@ from metahub.algorithms.parts import improver, is_plain_descent
 from metahub.algorithms.patience import descents_worth_waiting
 from metahub.base.arrays import Ints
 from metahub.base.fields import Range
+from metahub.core import registry
 from metahub.core.algorithm import Algorithm, register_algorithm
 from metahub.core.operator import Operator
 from metahub.core.problem import Problem
 from metahub.core.run import Run
 from metahub.core.scores import WORST, Score, improves
-from metahub.core.shakes import SHAKES
+from metahub.core.shakes import SHAKES, TIER_SHAKES
 from metahub.core.steps import Step, choose
 from metahub.core.threads import on_each_thread
 
@@ -78,6 +79,9 @@ class _Search:
         self.settings, self.run, self._own = settings, run, settings._default_operators()
         self._starts = run.steps_for(self._own["construction"])
         searches = run.steps_for(self._own["local search"])
+        descends = registry.operators.own("descent") in (step.operator for step in searches)
+        if settings.neighbourhoods == "all" and not descends:
+            self._own["mutation"] = [*self._own["mutation"], *TIER_SHAKES]
         self._improve = improver(run, searches)
         self._batched = is_plain_descent(run, searches) and run.descents.batched
         self.idle = 0

@@ -8,12 +8,11 @@ SHAKES = {
         "open-hub",
         "close-hub",
         "shift-hub",
-        "exchange-tiers",
-        "reorder-ring",
         "rewire",
-        "exchange-nodes",
         "change-gene",
     ),
     "hubs": ("move-hub", "redraw-region", "exchange-roles", "open-hub", "close-hub", "change-gene"),
     "paper": ("exchange-roles", "exchange-tiers"),
 }
+#: A descent makes these moves itself, so only other local searches gain from them.
+TIER_SHAKES = ("exchange-tiers", "reorder-ring")

@@ -231,3 +231,8 @@ def test_a_users_algorithm_gets_its_successes_counted(descend, cli):
     out = cli("solve center cab25 --p 6 --alpha 0.6 --algorithm climb --json")[1]
     assert json.loads(out)["operators"] == {"move-hub": {"calls": 100, "improvements": len(gains)}}
     assert gains
+
+
+def test_without_the_descent_the_shakes_vary_all_of_a_design():
+    counts = metahub.solve(make("ring", 0, 9), operators=["sample"], max_evaluations=5000).operators
+    assert counts["exchange-tiers"]["calls"] and counts["reorder-ring"]["calls"]

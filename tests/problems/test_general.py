@@ -214,3 +214,13 @@ def test_a_long_descent_pauses_and_goes_on():
         values.append(value)
         assert value == pytest.approx(problem.evaluate(design), rel=1e-12) and len(values) < 5000
     assert len(values) > 5 and values == sorted(values) and values[0] < values[-1]
+
+
+def test_some_trees_are_reached_only_by_rewiring():
+    problem, _ = mix("tree-free", 65536, 6)
+    usual = metahub.solve(problem, max_evaluations=100_000)
+    others = [name for name in usual.operators if name != "rewire"]
+    assert (
+        usual.objective
+        < 0.95 * metahub.solve(problem, operators=others, max_evaluations=100_000).objective
+    )

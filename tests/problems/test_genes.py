@@ -173,3 +173,15 @@ def test_a_new_encoding_needs_only_public_methods(cab):
         None,
         "it lists a hub twice",
     )
+
+
+def test_genes_that_pay_only_together_are_reached_by_their_shake():
+    class Together(metahub.Problem):
+        upgraded = metahub.Gene(per="hub", among=(False, True))
+
+        def evaluate(self, design):
+            return (self.upgraded(design).sum() + 1) % 4
+
+    problem = Together(tiny(0), p=3)
+    assert metahub.solve(problem, max_evaluations=2000).objective == 0
+    assert metahub.solve(problem, operators=["move-hub"], max_evaluations=2000).objective == 1
