@@ -34,6 +34,7 @@ from metahub.solving.given import evaluate
 from metahub.solving.solve import Interrupted, solve
 
 if TYPE_CHECKING:
+    from metahub.algorithms.evolution import register_pymoo
     from metahub.experiments.compare import compare
     from metahub.experiments.report import Report
     from metahub.solving.deap_toolbox import to_deap
@@ -42,6 +43,7 @@ if TYPE_CHECKING:
 _LATER = {
     "compare": "metahub.experiments.compare",
     "Report": "metahub.experiments.report",
+    "register_pymoo": "metahub.algorithms.evolution",
     "to_deap": "metahub.solving.deap_toolbox",
 }
 
@@ -100,6 +102,7 @@ __all__ = [
     "neighbourhood",
     "register_algorithm",
     "register_problem",
+    "register_pymoo",
     "selection",
     "solve",
     "term",

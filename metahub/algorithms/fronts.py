@@ -1,62 +1,30 @@
-"""The three algorithms for fronts, driven through pymoo's ask and tell.
+"""Annealing and the particle swarm for fronts, driven through pymoo's ask and tell.
 
-All three return the run's archive of every non-dominated design that they priced.
+Both return the run's archive of every non-dominated design that they priced.
 """
 
 from collections.abc import Sequence
 from typing import Annotated, Any
 
-import numpy as np
-from pymoo.core.termination import NoTermination
-
-from metahub import metrics
+from metahub.algorithms.epsilon import find_ends
 from metahub.base.fields import Range, fields_of
 from metahub.core.algorithm import Algorithm, register_algorithm
+from metahub.core.lineup import Lineup
 from metahub.core.operator import Operator
 from metahub.core.problem import Problem
 from metahub.core.run import Run
 from metahub.core.shakes import SHAKES
-from metahub.pareto.adapter import (
-    KEY_CROSSOVERS,
-    KEY_MUTATIONS,
-    KeyCrossover,
-    KeyMutation,
-    Makers,
-    to_pymoo,
-)
+from metahub.pareto.adapter import to_pymoo
+from metahub.pareto.driving import Driven, drive
 from metahub.pareto.mopsa import MOPSA, SMALL, ChainSettings
 from metahub.pareto.mopso import MOPSO
+from metahub.pareto.variation import KEY_CROSSOVERS, KEY_MUTATIONS
 
 Budget = Annotated[int | None, "Evaluations, where the run has no limit of its own.", Range(1)]
 
 
-def _paper_budget(problem: Problem) -> int:
+def paper_budget(problem: Problem) -> int:
     return 30_000 if problem.network.n <= SMALL else 100_000
-
-
-def _drive(run: Run, method: Any, budget: int | None, first_check: int = 10_000) -> None:
-    """Ask and tell. Stalled means: twice the evaluations gave under 0.2 % more hypervolume."""
-    if run.stops_on_stall and budget:
-        run.budget = min(run.budget, budget)
-    problem = to_pymoo(run)
-    method.setup(problem, termination=NoTermination(), seed=int(run.rng.integers(2**63)))
-    check, earlier, start = first_check, None, run.start
-    while not run.done() and (asked := method.ask()) is not None:
-        if start and not isinstance(method, MOPSA):  # which starts from the run's archive
-            places = np.linspace(0, len(start) - 1, min(len(start), len(asked))).astype(int)
-            asked[: len(places)].set("X", problem.keys.encode(np.array(start)[places]))
-            start = []
-        if len(priced := asked[: run.remaining]):
-            method.evaluator.eval(problem, priced)
-        if not run.done():
-            method.tell(infills=asked)
-        if run.stops_on_stall and not budget and run.evaluations >= check:
-            now = run.archive.values if len(run.archive.values) else np.array([run.leader[0]])
-            if earlier is not None and earlier.shape[1] == now.shape[1]:
-                before, after = metrics.hypervolume([earlier, now])
-                if after <= before * 1.002 or check >= 64 * first_check:
-                    return
-            check, earlier = 2 * check, now
 
 
 @register_algorithm("mopsa")
@@ -64,14 +32,13 @@ class Annealing(ChainSettings):
     """Parallel simulated annealing chains that feed one non-dominated archive."""
 
     evaluations: Budget = None
+    ends: Annotated[float, "Most of the budget for finding the front's ends.", Range(0, 1)] = 0.35
 
     multi_objective = True
 
     @classmethod
     def presets(cls, problem: Problem) -> dict[str, dict[str, Any]]:
-        return {
-            "paper": super().presets(problem)["paper"] | {"evaluations": _paper_budget(problem)}
-        }
+        return {"paper": super().presets(problem)["paper"] | {"evaluations": paper_budget(problem)}}
 
     def uses(self, operator: Operator) -> bool:
         if self.method == "paper":
@@ -90,54 +57,16 @@ class Annealing(ChainSettings):
 
     def search(self, run: Run) -> None:
         settings = {name: getattr(self, name) for name in fields_of(ChainSettings)}
-        fast = self.method == "spread" and type(run.problem).walk is not Problem.walk
-        _drive(run, MOPSA(settings=settings), self.evaluations, 2_000_000 if fast else 10_000)
-
-
-@register_algorithm("nsga2")
-class NSGA2(Algorithm):
-    """pymoo's NSGA-II, on keys."""
-
-    population: Annotated[int, "Individuals.", Range(4)] = 100
-    crossover: Annotated[float, "Chance that a pair of parents is crossed.", Range(0, 1)] = 0.9
-    mutation: Annotated[float, "Chance that a child mutates.", Range(0, 1)] = 0.8
-    evaluations: Budget = None
-
-    multi_objective = True
-
-    @classmethod
-    def presets(cls, problem: Problem) -> dict[str, dict[str, Any]]:
-        rates = {"crossover": 0.8, "mutation": 0.2, "evaluations": _paper_budget(problem)}
-        return {"paper": rates | {"population": 200 if problem.network.n <= SMALL else 300}}
-
-    def uses(self, operator: Operator) -> bool:
-        return operator.on_keys
-
-    def _default_operators(self) -> dict[str, Sequence[str]]:
-        return {"mutation": KEY_MUTATIONS, "crossover": KEY_CROSSOVERS}
-
-    def search(self, run: Run) -> None:
-        from pymoo.algorithms.moo import nsga2
-
-        makers: Makers = {}
-
-        def credit(algorithm: Any) -> None:
-            """An operator has succeeded if its child is a new point of the first front."""
-            points = {tuple(member.F): member for member in reversed(algorithm.opt)}
-            for point in points.keys() - earlier:
-                for step in makers.get(points[point].X.tobytes(), ()):
-                    step.improved()
-            earlier.update(points)
-            makers.clear()
-
-        earlier: set[tuple[float, ...]] = set()
-        method = nsga2.NSGA2(
-            self.population,
-            crossover=KeyCrossover(run, self.crossover, makers),
-            mutation=KeyMutation(run, self.mutation, makers),
-            callback=credit,
-        )
-        _drive(run, method, self.evaluations)
+        cls, spread = type(run.problem), self.method == "spread"
+        fast = spread and cls.walk is not Problem.walk
+        # A walk of the problem's own is the quickest single-objective search that it has.
+        searches = not fast or cls._descent_within is not Problem._descent_within
+        if run.stops_on_stall and self.evaluations:
+            run.budget = min(run.budget, self.evaluations)
+        if spread and searches and self.ends and len(run.signs) > 1:
+            find_ends(run, self.ends, Lineup())
+        first_check = run.evaluations + (2_000_000 if fast else 10_000)
+        drive(run, MOPSA(settings=settings), to_pymoo(run), self.evaluations, first_check)
 
 
 @register_algorithm("mopso")
@@ -164,4 +93,4 @@ class Swarm(Algorithm):
 
     def search(self, run: Run) -> None:
         method = MOPSO(self.swarm, self.inertia, self.c1, self.c2, archive_size=self.archive)
-        _drive(run, method, self.evaluations)
+        drive(run, method, Driven(run), self.evaluations)

@@ -1,6 +1,5 @@
 """When a run without limits counts as stalled."""
 
-from metahub.core.problem import Problem
 from metahub.core.run import Run
 
 
@@ -9,6 +8,6 @@ def descents_worth_waiting(run: Run) -> int:
 
     Fewer where each takes long: on large networks, and without a compiled descent.
     """
-    compiled = type(run.problem).descent is not Problem.descent
+    compiled = run.descents.compiled
     work, fewest, most = (1e8, 100, 3000) if compiled else (2e5, 20, 200)
     return int(min(max(work / run.problem.network.n**2, fewest), most))

@@ -26,7 +26,7 @@ _ARGUMENTS = "PROBLEM NETWORK"
 
 @as_settings
 class SolveFlags(Output):
-    algorithm: Annotated[str | None, "vns, ga, milp, mopsa, nsga2, mopso, or a plug-in."] = None
+    algorithm: Annotated[str | None, "Such as vns, ga or mopsa; see metahub list."] = None
     preset: Annotated[str | None, "'paper' for the published settings."] = None
     set: Annotated[Sequence[str], "A setting, as NAME=VALUE or OPERATOR.NAME=VALUE."] = ()
     operator: Annotated[

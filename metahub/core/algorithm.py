@@ -28,6 +28,10 @@ class Algorithm(Settings):
         """Whether the search would apply this operator."""
         return True
 
+    def _fitted(self, operators: Sequence[Operator]) -> "Algorithm":
+        """Itself, with the settings filled in that follow from the operators that are named."""
+        return self
+
     def _default_operators(self) -> dict[str, Sequence[str]]:
         """By kind, the names of its own operators."""
         return {}

@@ -20,6 +20,7 @@ class Descents:
         self._own: Any = self._guide.descent(run.rng)
         if self._own is None:
             self._climber = Climber(run)
+        self.compiled = self._own is not None
         self._sign = float(run.signs[0])
         #: Whether `many` is worth its while.
         self.batched = (

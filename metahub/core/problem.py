@@ -244,6 +244,10 @@ class Problem:
         """A fast local search; without one, the algorithms use a generic descent."""
         return None
 
+    def _descent_within(self, rng: Rng, index: int, bounds: Floats) -> Descent | None:
+        """A descent on one of several objectives, with bounds on all; both as minimised."""
+        return None
+
     def walk(self, rng: Rng) -> Walk | None:
         """Fast annealing moves; without them, `mopsa` uses generic ones."""
         return None

@@ -12,7 +12,16 @@ from metahub.base.errors import InputError, Notice, PluginError
 from metahub.encodings import Encoding, Gene
 
 #: A parent's versions of these would still go by the parent's formula, or by its limits.
-_BY_FORMULA = {"price", "descent", "walk", "formulations", "bound", "describe", "_pricing_work"}
+_BY_FORMULA = {
+    "price",
+    "descent",
+    "walk",
+    "formulations",
+    "bound",
+    "describe",
+    "_pricing_work",
+    "_descent_within",
+}
 _BY_LIMITS = {"impossible", "explain", "_limited"}
 _OPTIONAL = ("violation", "objectives", "maximise")
 

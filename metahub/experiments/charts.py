@@ -1,5 +1,6 @@
 """A study's charts. The designs behind their points are (result, solution) pairs."""
 
+import itertools
 from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any
@@ -26,9 +27,9 @@ def best_design(case: Measured) -> tuple[Any, Any] | None:
     return result, result.best
 
 
-def fronts(case: Measured) -> Chart:
-    """Each algorithm's run of median hypervolume."""
-    series = []
+def fronts(case: Measured) -> list[Chart]:
+    """Each algorithm's run of median hypervolume, for each pair of objectives."""
+    shown = {}
     for name, runs in case.runs.items():
         result: Any = runs[np.argsort(case.column(name, "HV"))[len(runs) // 2]][0].result
         solutions = result.solutions
@@ -36,14 +37,19 @@ def fronts(case: Measured) -> Chart:
             np.linspace(0, len(solutions) - 1, min(_POINTS, len(solutions))).round().astype(int)
         )
         places = np.union1d(places, [solutions.index(result.best)] if solutions else places)
-        designs = [(result, solutions[place]) for place in places]
-        series.append(
-            Series(name, [design.objectives[:2] for _, design in designs], "dots", designs)
-        )
+        shown[name] = [(result, solutions[place]) for place in places]
     several = any(len(runs) > 1 for runs in case.runs.values())
-    return Chart(
-        "Fronts of the median runs" if several else "Front", case.names[0], case.names[1], series
-    )
+    charts = []
+    for x, y in itertools.combinations(range(len(case.names)), 2):
+        series = [
+            Series(
+                name, [[it.objectives[x], it.objectives[y]] for _, it in designs], "dots", designs
+            )
+            for name, designs in shown.items()
+        ]
+        title = "Fronts of the median runs" if several else "Front"
+        charts.append(Chart(title, case.names[x], case.names[y], series))
+    return charts
 
 
 def convergence(case: Measured) -> Chart | None:

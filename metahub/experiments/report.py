@@ -85,7 +85,7 @@ class Report:
             for chart in charts.sweeps(self._measured)[:most]
         ]
         for case in self._measured[:most]:
-            drawn = [charts.fronts(case) if case.is_front else None, charts.convergence(case)]
+            drawn = [*(charts.fronts(case) if case.is_front else ()), charts.convergence(case)]
             shown = [
                 chart for chart in drawn if chart and any(line.points for line in chart.series)
             ]

@@ -5,7 +5,8 @@ from collections.abc import Callable
 import numpy as np
 
 from metahub.base.arrays import Floats, Ints, Rng
-from metahub.core.problem import Problem
+from metahub.core.problem import Problem, Walk
+from metahub.core.run import Run
 
 
 class GenericWalk:
@@ -38,3 +39,8 @@ class GenericWalk:
                     design[:], score = batch[best], (violations[best], sums[best])
                     again = temperature == 0
         return np.vstack(finds), used
+
+
+def walk_of(run: Run) -> Walk:
+    """The problem's own walk, or else the generic one."""
+    return run.problem._guide.walk(run.rng) or GenericWalk(run.problem, run.rng, run.done)

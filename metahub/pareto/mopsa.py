@@ -35,6 +35,9 @@ class ChainSettings(algorithm.Algorithm):
     crossover: Annotated[float, "Paper only: share of chains that cross.", Range(0, 1)] = 0.5
     beta: Annotated[float, "Paper only: selection pressure.", Range(0, 500)] = 1.8
     adaptive: Annotated[bool, "Draw shakes by their recent success."] = False
+    operator_share: Annotated[
+        float, "Share of the evaluations for the operators' own moves.", Range(0, 1)
+    ] = 0.0
 
     name = "mopsa"
 
@@ -90,7 +93,7 @@ class MOPSA(Algorithm):
         self._chains: Any = (
             PaperChains(*shared, chosen.moves, chosen.crossover, chosen.beta)
             if chosen.method == "paper"
-            else SpreadChains(*shared, chosen.adaptive)
+            else SpreadChains(*shared, chosen.adaptive, chosen.operator_share)
         )
 
     def _infill(self) -> Any:

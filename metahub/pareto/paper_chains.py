@@ -6,7 +6,7 @@ from metahub.base.arrays import Floats, Ints, pick
 from metahub.core.run import Run
 from metahub.core.steps import Step
 from metahub.encodings import Keys
-from metahub.pareto.adapter import KEY_CROSSOVERS, KEY_MUTATIONS
+from metahub.pareto.variation import KEY_CROSSOVERS, KEY_MUTATIONS
 
 
 def loss(old: Floats, new: Floats) -> float:

@@ -17,7 +17,7 @@ from metahub.core.run import Run
 from metahub.core.scores import WORST, Score
 from metahub.core.shakes import SHAKES
 from metahub.core.steps import Step, choose
-from metahub.pareto.generic_walk import GenericWalk
+from metahub.pareto.generic_walk import GenericWalk, walk_of
 
 #: Inner chains weigh the two objectives from 1 : 10 to 10 : 1, on the scale of the front.
 _SPREAD = math.log(10)
@@ -35,6 +35,7 @@ class Task(NamedTuple):
     quota: int  # evaluations
     unexplored: Ints  # archive members whose neighbours are to be priced
     looks: int  # evaluations for each of them
+    moves: int  # of the operators, priced as they are
 
 
 def _core(values: Floats) -> Flags:
@@ -53,8 +54,7 @@ class Chain:
         self, run: Run, temperature: float, cooling: float, heat: float, adaptive: bool
     ) -> None:
         self.run, self.problem, self.rng = run, run.problem, run.rng
-        walk = self.problem._guide.walk(run.rng)
-        self.walk = walk or GenericWalk(self.problem, run.rng, run.done)
+        self.walk = walk_of(run)
         self.shakes = run.steps_for(SHAKES["hubs"])
         self.design = choose(run.steps_for(["random-hubs"]), run.rng)()
         (self._accepts,), self._adaptive = run.steps_for(["annealing"]), adaptive
@@ -67,6 +67,7 @@ class Chain:
         run, encoding, archive = self.run, self.problem.encoding, task.archive
         run.budget, self._finds, began = run.evaluations + task.quota, [], run.seconds()
         size = encoding.n * len(encoding.hubs(self.design))  # of a design's neighbourhood
+        self._apply_operators(task)
         for design in task.unexplored:
             self._walk(design, task, -1.0, task.looks)
         if len(archive.values) and self.rng.random() < _REJOIN:
@@ -95,6 +96,17 @@ class Chain:
         values, violations = self.problem.evaluate_batch(designs)
         self.seconds = run.seconds() - began
         return designs, values * run.signs, violations
+
+    def _apply_operators(self, task: Task) -> None:
+        """Price what the operators make of the front's designs, as it is."""
+        run, designs = self.run, task.archive.designs
+        for _ in range(task.moves):
+            if run.remaining <= 4 or run.done():
+                break
+            step, known = choose(self.shakes, self.rng, self._adaptive), len(self._finds)
+            self._score(step(pick(self.rng, designs) if len(designs) else self.design), task)
+            if len(self._finds) > known:
+                step.improved()
 
     def _goes_on(self, found: Score, score: Score, task: Task, temperature: float) -> bool:
         if found[0] != score[0] or found < score:
@@ -129,9 +141,15 @@ class Chain:
 
 class SpreadChains:
     def __init__(
-        self, run: Run, chains: int, temperature: float, cooling: float, adaptive: bool
+        self,
+        run: Run,
+        chains: int,
+        temperature: float,
+        cooling: float,
+        adaptive: bool,
+        share: float,
     ) -> None:
-        self.run, self._credit = run, 0.0
+        self.run, self._credit, self._share = run, 0.0, share
         self._explored: set[bytes] = set()
         self.chains = [
             Chain(run.branch(seed), temperature, cooling, _COLD ** run.rng.random(), adaptive)
@@ -152,7 +170,11 @@ class SpreadChains:
         # On a small budget, rounds are short, so that chains soon learn from each other.
         shortest = min(max((run.evaluations + allowance) // (20 * len(chains)), 600), 40 * size)
         quota = max(shortest, run.evaluations // (8 * len(chains)))
-        quota = min(quota, 400_000 if self._compiled else 2000, allowance // len(chains) - 2)
+        quota = min(
+            quota,
+            400_000 if self._compiled and not self._share else 2000,
+            allowance // len(chains) - 2,
+        )
         if quota > 4:
             # Pareto local search waits until the front has a shape.
             looks = max(2 * size, quota // 50)
@@ -160,8 +182,9 @@ class SpreadChains:
             count = min(int(self._credit // looks), len(chains) * max(quota // looks // 2, 1))
             waiting = self._unexplored(archive, count)
             self._credit = min(self._credit - len(waiting) * looks, quota * len(chains))
+            moves = int(self._share * quota)
             tasks = [
-                Task(archive, weights, quota, waiting[place :: len(chains)].copy(), looks)
+                Task(archive, weights, quota, waiting[place :: len(chains)].copy(), looks, moves)
                 for place, weights in enumerate(self._weights(len(chains)))
             ]
             self._work(chains, tasks)

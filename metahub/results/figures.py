@@ -137,6 +137,13 @@ def _front(axes: Any, result: Findings, solution: Solution) -> None:
     series = Series(f"{len(result.solutions)} designs", result.front[:, :2].tolist(), "dots")
     x, y = result.objective_names[:2]
     entries, knee = _chart(axes, Chart(f"Front by {result.algorithm}", x, y, [series])), result.best
+    if len(result.objective_names) > 2:
+        entries[0][0].set(color="#9aa5b1", markersize=2, zorder=0)
+        dots = axes.scatter(*result.front[:, :2].T, 16, result.front[:, 2], cmap="viridis")
+        ticks = ticker.FuncFormatter(lambda value, _: f"{value:,.12g}")
+        axes.figure.colorbar(
+            dots, ax=axes, label=printable(result.objective_names[2]), format=ticks
+        )
     marks = [(knee, "knee", "*")] + ([] if solution is knee else [(solution, "picked", "D")])
     for design, label, marker in marks:
         style = {"marker": marker, "markersize": 14 if marker == "*" else 8, "linestyle": ""}

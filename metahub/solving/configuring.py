@@ -37,11 +37,11 @@ def configure(
     if not isinstance(settings or {}, Mapping):
         raise InputError(f'settings must be a mapping, as in {{"name": 1}}, not {settings!r}')
     own, flat = fields_of(cls), flattened(settings or {}, fields_of(cls))
-    named = {
-        key for it in line_up(problem, operators, {}).named for key in it.settings
-    } - own.keys()
+    listed = line_up(problem, operators, {}).named
+    named = {key for it in listed for key in it.settings} - own.keys()
     theirs = {key: it for key, it in flat.items() if "." in key or key.replace("-", "_") in named}
     method = configured(cls, problem, preset, {k: v for k, v in flat.items() if k not in theirs})
+    method = method._fitted(listed)
     method.check(problem)
     if bound:
         check_bound(problem)

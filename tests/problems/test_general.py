@@ -11,7 +11,7 @@ import metahub
 from metahub.core import registry
 from metahub_problems import General
 from metahub_problems.engine import descent, measuring, shifting
-from metahub_problems.engine.engine import Search
+from metahub_problems.engine.searches import Search
 
 SETTINGS = {
     "alpha": 0.6,
@@ -141,7 +141,7 @@ def wander(work, design, moves):
 def test_running_totals_stay_true(backbone, seed, n):
     (problem, _), rng = mix(backbone, seed, n), np.random.default_rng(seed)
     engine = problem._engine
-    work = Search(engine, rng, problem.signs).work
+    work = Search(engine, rng, problem.signs[0]).work
     for count in (4, 3000, 9):  # on one workspace, which must follow from design to design
         design = scattered(problem, rng)
         wander(work, design, rng.integers(n, size=(count, 2)))

@@ -1,22 +1,18 @@
-"""The engine as Python sees it: an evaluator and searches for one recipe."""
+"""The engine as Python sees it: the evaluator of one recipe."""
 
 import threading
 from typing import Any
 
 import numpy as np
 
-from metahub.toolkit import Floats, Ints, Rng
+from metahub.toolkit import Floats, Ints
 from metahub_problems.engine.calling import apply_term
 from metahub_problems.engine.compiling import lean_kernel
-from metahub_problems.engine.descent import PROHIBITIVE, descend
 from metahub_problems.engine.measuring import price_designs
 from metahub_problems.engine.planning import Measures, make_plan
 from metahub_problems.engine.recipe import Recipe, Use
 from metahub_problems.engine.standin import steer
 from metahub_problems.engine.state import FIRST, SECOND, SPOKES, TRIPS, Work, make_work
-
-#: Every so many descents trust no estimate, and so learn afresh how far they can be trusted.
-_DOUBT = 32
 
 
 @lean_kernel
@@ -36,13 +32,24 @@ def _tabulate(work: Work, m: int, sites: Ints, outflow: Floats, inflow: Floats) 
             plan.tables[plan.table_of[m], i, sites[at]] = values[at]
 
 
+def weigh(work: Work, weights: Floats) -> None:
+    """Let a workspace minimise the objectives by these weights."""
+    plan = work.plan
+    work.weight[:] = weights @ plan.objectives
+    work.size = float(np.abs(work.weight) @ np.abs(plan.typical) or np.abs(weights).sum())
+    work.record, work.paused = np.inf, False
+    work.scan.exhausted[:] = 0
+    spread = plan.distance[0, :: len(plan.own) // 50 + 1].mean() * len(plan.own)
+    steer(work, 1e-13 * work.size / (spread or 1))
+
+
 class Engine:
     """Threads may share it."""
 
     def __init__(self, recipe: Recipe) -> None:
         self.recipe, self.measures = recipe, Measures(recipe)
         self.plan, self._local = make_plan(recipe, self.measures), threading.local()
-        self._steered: dict[bytes, Work] = {}
+        self._steered: dict[float, Work] = {}
         self._fill_tables()
         self._take_a_sample()
 
@@ -95,16 +102,12 @@ class Engine:
             plan.per_length[summed] = (ends[1, 0] - ends[0, 0])[summed] / (0.5 * lengths or 1)
             work.stretch, work.fault = 1.0, -1
 
-    def steered(self, weights: Floats) -> Work:
-        """A workspace for others to copy, that minimises the objectives by these weights."""
-        if (key := weights.tobytes()) not in self._steered:
-            plan, work = self.plan, make_work(self.plan)
-            work.weight[:] = weights @ plan.objectives
-            work.size = np.abs(work.weight) @ np.abs(plan.typical) or np.abs(weights).sum()
-            spread = plan.distance[0, :: len(plan.own) // 50 + 1].mean() * len(plan.own)
-            steer(work, 1e-13 * work.size / (spread or 1))
-            self._steered[key] = work
-        return self._steered[key]
+    def steered(self, sign: float) -> Work:
+        """A workspace for others to copy, that minimises the only objective times this sign."""
+        if sign not in self._steered:
+            weigh(work := make_work(self.plan), np.array([sign]))
+            self._steered[sign] = work
+        return self._steered[sign]
 
     def check(self, work: Work) -> None:
         """Raise the error of a term that has failed."""
@@ -133,29 +136,3 @@ class Engine:
 
     def by_use(self, design: Ints) -> dict[Use, float]:
         return dict(zip(self.measures.uses, self.values(design)[0][0].tolist(), strict=True))
-
-
-class Search:
-    """The workspace of one search. It remembers its last design, so a shake costs little."""
-
-    def __init__(self, engine: Engine, rng: Rng, weights: Floats) -> None:
-        """It minimises the objectives by these weights; as a `Descent`, one with its sign."""
-        plan = engine.plan
-        self.engine, self.rng, self.work = engine, rng, make_work(plan, engine.steered(weights))
-        self._calls, self._sign = 0, float(weights[0])
-        self._limited = len(plan.bound) > 0
-        self._plateaus = bool((self.work.weight[plan.largest] > 0).any())
-
-    def __call__(self, design: Ints, limit: int) -> tuple[float, float, int, bool]:
-        if self._calls % _DOUBT == 0:
-            self.work.slack[:] = np.inf
-        self._calls += 1
-        self.work.nodes_first = self.rng.random() < 0.5  # hubs first would undo some shakes
-        # Random prices make descents cross the limits, and leave plateaus, in different places.
-        price = PROHIBITIVE
-        if self._limited and self.rng.random() < 0.5:
-            price = 0.02 * 100 ** self.rng.random()
-        softness = 0.01 * 100 ** self.rng.random() if self._plateaus else 0.0
-        value, violation, used, finished = descend(self.work, design, limit, price, softness)
-        self.engine.check(self.work)
-        return self._sign * value, violation, used, finished

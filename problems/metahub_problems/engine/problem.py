@@ -1,17 +1,19 @@
 """A problem that is defined by a recipe."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 from functools import cached_property
 
-from metahub import Descent, Problem
+from metahub import Descent, Problem, Walk
 from metahub.toolkit import Floats, Ints, Rng
-from metahub_problems.engine.engine import Engine, Search
-from metahub_problems.engine.recipe import Recipe
+from metahub_problems.engine.engine import Engine
+from metahub_problems.engine.recipe import Limit, Recipe
+from metahub_problems.engine.searches import Search, Walker
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class OnEngine(Problem):
-    """A subclass gives `_recipe`, and gets its evaluator and its descent."""
+    """A subclass gives `_recipe`, and gets its evaluator, its descent and its walk."""
 
     @cached_property
     def _recipe(self) -> Recipe:
@@ -33,4 +35,17 @@ class OnEngine(Problem):
         return self._engine.price(designs)
 
     def descent(self, rng: Rng) -> Descent | None:
-        return Search(self._engine, rng, self.signs) if len(self.objectives) == 1 else None
+        return Search(self._engine, rng, self.signs[0]) if len(self.objectives) == 1 else None
+
+    def walk(self, rng: Rng) -> Walk | None:
+        return Walker(self._engine, rng, self.signs) if len(self.objectives) > 1 else None
+
+    def _descent_within(self, rng: Rng, index: int, bounds: Floats) -> Descent:
+        recipe = self._recipe
+        minimised = [
+            [(sign * weight, use) for weight, use in parts]
+            for sign, parts in zip(self.signs.tolist(), recipe.objectives, strict=True)
+        ]
+        more = [Limit(*pair) for pair in zip(minimised, bounds, strict=True) if pair[1] < math.inf]
+        narrow = replace(recipe, objectives=[minimised[index]], limits=[*recipe.limits, *more])
+        return Search(Engine(narrow), rng, 1.0)

@@ -7,7 +7,7 @@ import numpy as np
 
 from metahub.toolkit import Floats
 from metahub_problems.engine.calling import probe
-from metahub_problems.engine.clusters import add_scaled, copy
+from metahub_problems.engine.clusters import add_scaled, copy, place_hub
 from metahub_problems.engine.compiling import inlined, inner_kernel, lean_kernel
 from metahub_problems.engine.measuring import excess
 from metahub_problems.engine.routes import add_along
@@ -50,11 +50,11 @@ def _per_length(work: Work) -> float:
 
 @lean_kernel
 def steer(work: Work, tie_break: float) -> None:
-    """Set the stand-in for each node at each hub, before the workspace has a design. O(n²).
+    """Set the stand-in for each node at each hub, after the weights have changed. O(n²).
 
     `tie_break` is a tiny price on distance, for objectives that do not care which hub is near.
     """
-    plan, access = work.plan, work.tables.access
+    plan, access, clusters = work.plan, work.tables.access, work.clusters
     per_length = _per_length(work)
     for i in range(len(access)):
         row = access[i]
@@ -74,6 +74,11 @@ def steer(work: Work, tie_break: float) -> None:
                 for k in range(len(row)):
                     row[k] += weight * max(min(values[k], ceiling) - floor, 0.0)
         copy(row, work.scan.rough[i])
+    for s in range(clusters.size):
+        place_hub(work.tables, clusters, s, clusters.hubs[s])
+        clusters.gathered[s].fill(0.0)
+    for i in range(len(access) if clusters.size else 0):
+        add_scaled(clusters.gathered[clusters.slot[i]], 1.0, access[i])
 
 
 @inner_kernel

@@ -15,6 +15,7 @@ from metahub_problems.engine.clusters import (
     write_allocation,
 )
 from metahub_problems.engine.compiling import inlined, lean_kernel
+from metahub_problems.engine.fronts import accepts, dominated, uniform
 from metahub_problems.linear.costs import Sites, link_hubs, totals, waiting
 from metahub_problems.linear.descent import LinearDescent
 from metahub_problems.linear.moves import exchange_price, site_price
@@ -68,20 +69,6 @@ class QueueWalk:
 
 
 @inlined
-def _uniform(state: Any) -> float:
-    """SplitMix64; a NumPy generator would cost more to pass in than a step takes."""
-    state[0] += np.uint64(0x9E3779B97F4A7C15)
-    z = (state[0] ^ (state[0] >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-    z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return float((z ^ (z >> np.uint64(31))) >> np.uint64(11)) * 2.0**-53
-
-
-@inlined
-def _accepts(loss: float, temperature: float, state: Any) -> bool:
-    return loss <= 0 or (loss < 30 * temperature and _uniform(state) < np.exp(-loss / temperature))
-
-
-@inlined
 def _wait_change(sites: Sites, clusters: Clusters, a: int, b: int, moved: float) -> float:
     first, second, load = clusters.hubs[a], clusters.hubs[b], clusters.load
     change = waiting(sites, first, load[a] - moved) - waiting(sites, first, load[a])
@@ -119,16 +106,6 @@ def price_move(
     return np.inf, np.inf
 
 
-@inlined
-def _dominated(front: Floats, cost: float, wait: float) -> bool:
-    """By a front sorted by cost. O(log size)."""
-    low, high = 0, len(front)
-    while low < high:
-        middle = (low + high) // 2
-        low, high = (middle + 1, high) if front[middle, 0] <= cost * _SAME else (low, middle)
-    return bool(low > 0 and front[low - 1, 1] <= wait * _SAME)
-
-
 @lean_kernel
 def _keep(
     clusters: Clusters, finds: Finds, cost: float, wait: float, kind: int, i: int, other: int
@@ -157,13 +134,13 @@ def _keep(
 @inlined
 def _drawn(clusters: Clusters, state: Any) -> tuple[int, int, int]:
     """A random move. Of two random hubs for a node, the nearer is taken."""
-    n, p, kind = len(clusters.slot), clusters.size, _uniform(state)
-    i = int(_uniform(state) * n)
+    n, p, kind = len(clusters.slot), clusters.size, uniform(state)
+    i = int(uniform(state) * n)
     if kind < 0.6:
-        s, t = int(_uniform(state) * p), int(_uniform(state) * p)
+        s, t = int(uniform(state) * p), int(uniform(state) * p)
         nearer = t != clusters.slot[i] and clusters.near[t, i] < clusters.near[s, i]
         return SHIFT, i, t if nearer or s == clusters.slot[i] else s
-    return (RELOCATE, i, 0) if kind < 0.7 else (EXCHANGE, i, int(_uniform(state) * n))
+    return (RELOCATE, i, 0) if kind < 0.7 else (EXCHANGE, i, int(uniform(state) * n))
 
 
 @inlined
@@ -191,9 +168,9 @@ def _jump(
         finds.trial,
         finds.loads,
     )
-    s, site = int(_uniform(state) * p), int(_uniform(state) * n)
-    for _ in range(2 * p if _uniform(state) < 0.5 else 0):
-        other = int(_uniform(state) * n)
+    s, site = int(uniform(state) * p), int(uniform(state) * n)
+    for _ in range(2 * p if uniform(state) < 0.5 else 0):
+        other = int(uniform(state) * n)
         if (
             other != hubs[s]
             and tables.distance[0, hubs[s], other] < tables.distance[0, hubs[s], site]
@@ -243,18 +220,18 @@ def walk(
     link_hubs(tables, sites, clusters)
     cost, wait, _ = totals(sites, clusters)
     n, p, used, finds.size[0] = len(design), clusters.size, 0, 0
-    offset = int(_uniform(state) * n)
+    offset = int(uniform(state) * n)
     for step in range(n * (p + 1 + n // 2) if temperature < 0 else 3 * steps):
         if used + 1 >= steps or finds.size[0] == _ROOM:
             break
-        if temperature > 0 and _uniform(state) * steps < min(_JUMP_SHARE * steps, _JUMPS):
+        if temperature > 0 and uniform(state) * steps < min(_JUMP_SHARE * steps, _JUMPS):
             write_allocation(clusters, design)
             if _jump(tables, sites, clusters, finds, weight, state):
                 used += 1
                 new_cost, new_wait, _ = totals(sites, clusters)
-                if new_cost < finds.barrier / 2 and not _dominated(front, new_cost, new_wait):
+                if new_cost < finds.barrier / 2 and not dominated(front, (new_cost, new_wait)):
                     _keep(clusters, finds, new_cost, new_wait, JUMP, 0, 0)
-                if _accepts(new_cost - cost + weight * (new_wait - wait), temperature, state):
+                if accepts(new_cost - cost + weight * (new_wait - wait), temperature, state):
                     cost, wait = new_cost, new_wait
                 else:
                     adopt(tables, clusters, design)
@@ -265,11 +242,11 @@ def walk(
         if dearer == np.inf:
             continue
         used += 1
-        if cost + dearer < finds.barrier / 2 and not _dominated(
-            front, cost + dearer, wait + longer
+        if cost + dearer < finds.barrier / 2 and not dominated(
+            front, (cost + dearer, wait + longer)
         ):
             _keep(clusters, finds, cost + dearer, wait + longer, kind, i, other)
-        if temperature < 0 or not _accepts(dearer + weight * longer, temperature, state):
+        if temperature < 0 or not accepts(dearer + weight * longer, temperature, state):
             continue
         here = clusters.slot[i]
         if kind == RELOCATE:

@@ -1,0 +1,125 @@
+"""Fronts from single-objective searches: their ends, and the ε-constraint method."""
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from typing import Annotated, Any
+
+import numpy as np
+
+from metahub.algorithms.vns import VNS
+from metahub.base.arrays import Floats, Ints
+from metahub.base.errors import InputError
+from metahub.base.fields import Range
+from metahub.core.algorithm import Algorithm, register_algorithm
+from metahub.core.budget import UNLIMITED
+from metahub.core.limits import Limits
+from metahub.core.lineup import Lineup
+from metahub.core.narrowing import narrowed
+from metahub.core.operator import Operator
+from metahub.core.problem import Problem
+from metahub.core.run import Run
+
+
+def _part(run: Run, index: int, bounds: Floats, share: float, lineup: Lineup) -> Run:
+    """A run on one objective, with a share of the whole budget, from the best design known."""
+    values = run.archive.values
+    over = (np.maximum(values - bounds, 0) / np.maximum(np.abs(values), 1e-300)).sum(axis=1)
+    start = run.archive.designs[np.lexsort((values[:, index], over))[:1]]
+    limits = Limits(seed=int(run.rng.integers(2**62)))
+    part = Run(narrowed(run.problem, index, bounds), limits, lineup, list(start))
+    part.share_clock(run)
+    part.stops_on_stall = True
+    whole = run.budget if run.budget == UNLIMITED else math.ceil(share * run.budget)
+    part.budget = min(whole, run.remaining // len(bounds) - 1)  # and one to price its design
+    return part
+
+
+def _run_parts(run: Run, parts: list[Run], method: VNS, seconds: float) -> None:
+    """Side by side if there are threads. Each has its seed and budget, so that does not matter."""
+
+    def search(part: Run) -> None:
+        part.deadline = min(run.deadline, run.seconds() + seconds)
+        if part.budget > 0 and not part.done():
+            method.search(part)
+
+    try:
+        if run.threads == 1:
+            list(map(search, parts))
+        else:
+            with ThreadPoolExecutor(run.threads) as pool:
+                list(pool.map(search, parts))
+    finally:
+        found: list[Ints] = [part.leader[1] for part in parts if part.leader[1] is not None]
+        for part in parts:
+            run.evaluations += part.evaluations
+            run.steps += part.steps if part.lineup is run.lineup else []
+        if found:
+            run.evaluate_batch(np.array(found))
+
+
+def find_ends(run: Run, share: float, lineup: Lineup) -> None:
+    """Search for the best in each objective alone, and then for the best of its equals.
+
+    All of them together take at most this share of the budget.
+    """
+    count = len(run.signs)
+    seconds = share * run.deadline * min(run.threads, count) / count
+    free = np.full(count, np.inf)
+    parts = [_part(run, index, free, 0.8 * share / count, lineup) for index in range(count)]
+    _run_parts(run, parts, VNS(), 0.8 * seconds)
+    if len(run.archive.values) and not run.done():
+        best, parts = run.archive.values.min(axis=0), []
+        for index in range(count):
+            bounds = np.where(np.arange(count) == index, best, free)
+            parts.append(_part(run, int(index == 0), bounds, 0.2 * share / count, lineup))
+        _run_parts(run, parts, VNS(patience=100), 0.2 * seconds)
+
+
+@register_algorithm("epsilon")
+class Epsilon(Algorithm):
+    """The ε-constraint method: vns on the first objective, with ever new limits on the others."""
+
+    points: Annotated[int, "With no limit, the searches between the ends.", Range(0)] = 60
+    patience: Annotated[int, "Idle shakes that end one of them.", Range(1)] = 50
+
+    multi_objective = True
+
+    def check(self, problem: Problem) -> None:
+        if len(problem.objectives) == 1:
+            raise InputError("the algorithm 'epsilon' needs several objectives; for one, use vns")
+
+    def uses(self, operator: Operator) -> bool:
+        return VNS().uses(operator)
+
+    def _default_operators(self) -> dict[str, Sequence[str]]:
+        return VNS()._default_operators()
+
+    def search(self, run: Run) -> None:
+        find_ends(run, 0.25, run.lineup)
+        tries, done = Counter[bytes](), 0
+        while not (run.done() or (run.stops_on_stall and done >= self.points)):
+            part = _part(run, 0, self._bounds(run, tries), 0.02, run.lineup)
+            if part.budget < 1:
+                break
+            _run_parts(run, [part], VNS(patience=self.patience), 0.02 * run.deadline)
+            done += 1
+
+    def _bounds(self, run: Run, tries: Counter[bytes]) -> Any:
+        """Limits between two neighbours on the front; wide gaps, seldom tried, are likelier."""
+        values = run.archive.values
+        if len(values) < 2:
+            return np.full(len(run.signs), np.inf)
+        scaled = values / np.maximum(np.ptp(values, axis=0), 1e-300)
+        gaps = np.linalg.norm(np.diff(scaled, axis=0), axis=1)
+        chances = gaps / np.array([1 + tries[point.tobytes()] for point in values[:-1]]) ** 2
+        at = run.rng.choice(len(gaps), p=chances / chances.sum())
+        tries[values[at].tobytes()] += 1
+        # Half of the time just below the first, which finds the very next point.
+        share = run.rng.random() if run.rng.random() < 0.5 else 0.0
+        bounds = values[at] + share * (values[at + 1] - values[at])
+        bounds = np.where(
+            values[at + 1] < values[at], bounds - 1e-8 * np.abs(bounds), values[at + 1]
+        )
+        return np.concatenate([[np.inf], bounds[1:]])

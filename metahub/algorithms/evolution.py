@@ -1,0 +1,174 @@
+"""pymoo's evolutionary algorithms, on keys or on designs; and a door for any other of pymoo's."""
+
+import copy
+import dataclasses
+import functools
+import inspect
+import math
+import sys
+from collections.abc import Callable, Sequence
+from typing import Annotated, Any, Literal
+
+import numpy as np
+
+from metahub.algorithms.fronts import Budget, paper_budget
+from metahub.base.errors import InputError
+from metahub.base.fields import Range, as_settings
+from metahub.core.algorithm import Algorithm, register_algorithm
+from metahub.core.operator import Operator
+from metahub.core.problem import Problem
+from metahub.core.run import Run
+from metahub.core.shakes import SHAKES
+from metahub.pareto import variation
+from metahub.pareto.driving import Driven, drive
+from metahub.pareto.mopsa import SMALL
+
+
+def _directions(objectives: int, most: int) -> Any:
+    """As many evenly spread weights as there are individuals, at most."""
+    from pymoo.util.ref_dirs import get_reference_directions
+
+    if objectives == 1:
+        return np.ones((most, 1))
+    steps = 1
+    while math.comb(steps + objectives, objectives - 1) <= most:
+        steps += 1
+    return get_reference_directions("das-dennis", objectives, n_partitions=steps)
+
+
+@as_settings
+class Evolution(Algorithm):
+    """An algorithm of pymoo's that breeds with the run's operators."""
+
+    population: Annotated[int, "Individuals.", Range(4)] = 100
+    crossover: Annotated[float, "Chance that a pair of parents is crossed.", Range(0, 1)] = 0.9
+    mutation: Annotated[float, "Chance that a child mutates.", Range(0, 1)] = 0.8
+    evaluations: Budget = None
+    encoding: Annotated[
+        Literal["keys", "designs"] | None, "What it varies (default: as the named operators do)."
+    ] = None
+    descent: Annotated[bool, "On designs: improve every child, by random weights."] = False
+
+    multi_objective = True
+    _scaled = True
+
+    def _method(self, objectives: int, **parts: Any) -> Any:
+        raise NotImplementedError
+
+    def _fitted(self, operators: Sequence[Operator]) -> Algorithm:
+        on_designs = self.descent or any(not operator.on_keys for operator in operators)
+        return dataclasses.replace(self, encoding=self.encoding or ("keys", "designs")[on_designs])
+
+    def check(self, problem: Problem) -> None:
+        if self.descent and self.encoding == "keys":
+            raise InputError(f"the descent of '{self.name}' needs --set encoding=designs")
+
+    def uses(self, operator: Operator) -> bool:
+        known = operator.sort[0] in self._default_operators()
+        return known and operator.on_keys == (self.encoding != "designs")
+
+    def _default_operators(self) -> dict[str, Sequence[str]]:
+        if self.encoding != "designs":
+            return {"mutation": variation.KEY_MUTATIONS, "crossover": variation.KEY_CROSSOVERS}
+        return {
+            "construction": ["random-hubs"],
+            "mutation": [*SHAKES["all"], "exchange-tiers", "reorder-ring"],
+            "crossover": ["hub-preserving"],
+        }
+
+    def _operator_settings(self) -> dict[str, dict[str, Any]]:
+        return {"hub-preserving": {"inherit": True}}
+
+    def search(self, run: Run) -> None:
+        steps = {kind: run.steps_for(names) for kind, names in self._default_operators().items()}
+        credit = variation.Credit()
+        descent = variation.WeightedDescent(run) if self.descent else None
+        parts = {
+            "crossover": variation.Crossovers(steps["crossover"], self.crossover, credit),
+            "mutation": variation.Mutations(steps["mutation"], self.mutation, credit, descent),
+            "callback": credit,
+        }
+        if on_designs := self.encoding == "designs":
+            parts["sampling"] = variation.Constructions(steps["construction"])
+        method = self._method(len(run.signs), **parts)
+        drive(run, method, Driven(run, on_designs, self._scaled), self.evaluations)
+
+
+@register_algorithm("nsga2")
+class NSGA2(Evolution):
+    """pymoo's NSGA-II."""
+
+    _scaled = False
+
+    @classmethod
+    def presets(cls, problem: Problem) -> dict[str, dict[str, Any]]:
+        rates = {"crossover": 0.8, "mutation": 0.2, "evaluations": paper_budget(problem)}
+        return {"paper": rates | {"population": 200 if problem.network.n <= SMALL else 300}}
+
+    def _method(self, objectives: int, **parts: Any) -> Any:
+        from pymoo.algorithms.moo import nsga2
+
+        return nsga2.NSGA2(self.population, **parts)
+
+
+@register_algorithm("nsga3")
+class NSGA3(Evolution):
+    """pymoo's NSGA-III, which spreads the front along reference directions."""
+
+    def _method(self, objectives: int, **parts: Any) -> Any:
+        from pymoo.algorithms.moo import nsga3
+
+        return nsga3.NSGA3(_directions(objectives, self.population), self.population, **parts)
+
+
+@register_algorithm("moead")
+class MOEAD(Evolution):
+    """pymoo's MOEA/D, with one individual for each weighting. Limits are penalties."""
+
+    def _method(self, objectives: int, **parts: Any) -> Any:
+        from pymoo.algorithms.moo import moead
+
+        return moead.MOEAD(_directions(objectives, self.population), **parts)
+
+
+@register_algorithm("sms-emoa")
+class SMSEMOA(Evolution):
+    """pymoo's SMS-EMOA, which selects by hypervolume."""
+
+    def _method(self, objectives: int, **parts: Any) -> Any:
+        from pymoo.algorithms.moo import sms
+
+        return sms.SMSEMOA(self.population, **parts)
+
+
+def register_pymoo(name: str, make: Callable[..., Any], /, **settings: Any) -> type[Algorithm]:
+    """Make any pymoo algorithm known by name, as in `register_pymoo("spea2", SPEA2, pop_size=50)`.
+
+    `make` is its class, or a function that returns one. The keyword arguments are passed to it,
+    and become settings with these defaults. It gets `ref_dirs` if it wants them and has none.
+    It searches keys with its own operators.
+    """
+    if not callable(make):
+        raise InputError(f'register_pymoo needs a class, as in register_pymoo("{name}", NSGA2)')
+
+    def search(self: Any, run: Run) -> None:
+        given = {key: copy.deepcopy(getattr(self, key)) for key in settings}
+        if "ref_dirs" in inspect.signature(make).parameters and "ref_dirs" not in given:
+            given["ref_dirs"] = _directions(len(run.signs), given.get("pop_size") or 100)
+        drive(run, make(**given), Driven(run, scaled=True), None)
+
+    simple = (bool, int, float, str)
+    members: dict[str, Any] = {
+        key: dataclasses.field(default_factory=functools.partial(copy.deepcopy, value))
+        for key, value in settings.items()
+    }
+    members |= {
+        "__annotations__": {k: type(v) if type(v) in simple else Any for k, v in settings.items()},
+        "__module__": sys._getframe(1).f_globals["__name__"],  # so that it travels to workers
+        "__doc__": f"pymoo's {getattr(make, '__name__', name)}, on keys.",
+        "multi_objective": True,
+        "made_by": staticmethod(make),  # so that it counts in a run's hash
+        "uses": lambda self, operator: False,
+        "search": search,
+    }
+    return register_algorithm(name)(type("Pymoo", (Algorithm,), members))

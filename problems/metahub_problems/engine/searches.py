@@ -1,0 +1,59 @@
+"""The engine's descent and walk, as the algorithms call them."""
+
+import numpy as np
+
+from metahub.toolkit import Floats, Ints, Rng
+from metahub_problems.engine.descent import PROHIBITIVE, descend
+from metahub_problems.engine.engine import Engine, weigh
+from metahub_problems.engine.state import Work, make_work
+from metahub_problems.engine.walk import make_finds, walk
+
+#: Every so many descents trust no estimate, and so learn afresh how far they can be trusted.
+_DOUBT = 32
+
+
+class Search:
+    """The workspace of one search. It remembers its last design, so a shake costs little."""
+
+    def __init__(self, engine: Engine, rng: Rng, sign: float, work: Work | None = None) -> None:
+        """It minimises the only objective times `sign`, or what a given workspace is set to."""
+        self.engine, self.rng, self._sign, self._calls = engine, rng, sign, 0
+        self.work = work or make_work(engine.plan, engine.steered(sign))
+        self._limited = len(engine.plan.bound) > 0
+        self._plateaus = bool(engine.plan.objectives[:, engine.plan.largest].any())
+
+    def __call__(self, design: Ints, limit: int) -> tuple[float, float, int, bool]:
+        if self._calls % _DOUBT == 0:
+            self.work.slack[:] = np.inf
+        self._calls += 1
+        self.work.nodes_first = self.rng.random() < 0.5  # hubs first would undo some shakes
+        # Random prices make descents cross the limits, and leave plateaus, in different places.
+        price = PROHIBITIVE
+        if self._limited and self.rng.random() < 0.5:
+            price = 0.02 * 100 ** self.rng.random()
+        softness = 0.01 * 100 ** self.rng.random() if self._plateaus else 0.0
+        value, violation, used, finished = descend(self.work, design, limit, price, softness)
+        self.engine.check(self.work)
+        return self._sign * value, violation, used, finished
+
+
+class Walker:
+    """See `Walk`. `signs` turn the objectives into minimised ones."""
+
+    def __init__(self, engine: Engine, rng: Rng, signs: Floats) -> None:
+        self._search, self._signs = Search(engine, rng, 1.0, make_work(engine.plan)), signs
+        self._finds = make_finds(self._search.work, signs, int(rng.integers(2**63)))
+        self._weights = b""
+
+    def __call__(
+        self, design: Ints, weights: Floats, temperature: float, steps: int, front: Floats
+    ) -> tuple[Ints, int]:
+        search, finds = self._search, self._finds
+        if weights.tobytes() != self._weights:
+            weigh(search.work, weights * self._signs)
+            self._weights = weights.tobytes()
+        if temperature == 0:
+            return finds.designs[:0], search(design, steps)[2]
+        used = walk(search.work, finds, front, design, temperature, steps)
+        search.engine.check(search.work)
+        return finds.designs[: finds.size].copy(), used

@@ -1,0 +1,168 @@
+"""Fronts of any objectives, by any of the algorithms and operators."""
+
+import itertools
+import json
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from pymoo.algorithms.moo.spea2 import SPEA2
+from pymoo.algorithms.moo.unsga3 import UNSGA3
+from support import LEGS, ROOT, make, tiny
+
+import metahub
+from metahub.core import registry
+from metahub_problems import Center, General, Median
+
+pytestmark = pytest.mark.filterwarnings("ignore::metahub.Notice")
+PYMOO = ["nsga2", "nsga3", "moead", "sms-emoa"]
+
+
+def enumerated(problem):
+    n, points = problem.network.n, []
+    for hubs in itertools.combinations(range(n), problem.p):
+        choices = [[node] if node in hubs else hubs for node in range(n)]
+        values, violations = problem.evaluate_batch(np.array(list(itertools.product(*choices))))
+        points.append(values[violations == 0] * problem.signs)
+    return distinct(metahub.metrics.nondominated(np.vstack(points)))
+
+
+def distinct(points):
+    """Without differences in the last digits, and the points that owe their place to those."""
+    return metahub.metrics.nondominated(
+        np.vectorize(lambda it: float(f"{it:.11g}"))(points)
+    ).tolist()
+
+
+@pytest.mark.parametrize("algorithm", ["mopsa", "epsilon"])
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {"objective": ["routing", "longest-trip"], "limit": "load=260"},
+        {"objective": ["routing", "load"]},
+        {"objective": ["covered", "routing"], "radius": 80},
+    ],
+)
+def test_the_whole_front_of_a_tiny_case(settings, algorithm):
+    problem = General(tiny(2, 7), p=3, **LEGS, **settings)
+    result = metahub.solve(problem, algorithm, max_evaluations=1_000_000)
+    assert distinct(result.front * problem.signs) == enumerated(problem)
+
+
+def test_three_objectives_are_found_drawn_and_reported(tmp_path):
+    problem = General(tiny(2, 7), p=3, objective=["routing", "longest-trip", "load"], **LEGS)
+    result = metahub.solve(problem, max_evaluations=500_000)
+    assert distinct(result.front) == enumerated(problem)
+    assert "load" in [axes.get_ylabel() for axes in result.plot(tmp_path / "front.png").axes]
+    assert metahub.Report.load(result).html().count('"title": "Front"') == 3
+
+
+@pytest.mark.parametrize("other", ["longest-trip", "load", "covered"])
+@pytest.mark.parametrize("p", [2, 3, 4])
+def test_the_fronts_of_ap10(p, other, data):
+    network = metahub.load(data / "ap" / "ap10ll.txt")
+    problem = General(network, p=p, objective=["routing", other])
+    result = metahub.solve(problem, max_evaluations=2_000_000)
+    assert distinct(result.front * problem.signs) == enumerated(problem)
+
+
+def test_the_ends_are_those_of_single_objective_searches(cab):
+    metahub.load_plugin(ROOT / "problems" / "examples" / "cost_and_trip.py")
+    ends = [metahub.solve(cls(cab, p=3, alpha=0.4)).objective for cls in (Median, Center)]
+    compiled = General(cab, p=3, alpha=0.4, objective=["routing", "longest-trip"])
+    plain = registry.problems.get("cost-and-trip")(cab, p=3, alpha=0.4)
+    for problem, budget in ((compiled, 1_000_000), (plain, 20_000)):
+        result = metahub.solve(problem, max_evaluations=budget)
+        assert result.front.min(axis=0) == pytest.approx(ends) and result.evaluations == budget
+
+
+def test_the_front_of_terms_is_the_same_on_any_number_of_threads():
+    problem = General(metahub.generate(40), p=4, objective=["routing", "longest-trip"])
+    one, two = (metahub.solve(problem, threads=count, max_evaluations=900_000) for count in (1, 3))
+    assert one.solutions == two.solutions and len(one.solutions) > 3
+
+
+@pytest.mark.parametrize("algorithm", [*PYMOO, "spea2", "unsga3", "epsilon"])
+@pytest.mark.parametrize("budget", [1, 37, 700])
+def test_they_keep_the_budget_and_the_limits_and_repeat(algorithm, budget):
+    metahub.register_pymoo("spea2", SPEA2, pop_size=20)
+    metahub.register_pymoo("unsga3", UNSGA3, pop_size=20)
+    problem = General(
+        tiny(1, 14), p=3, objective=["routing", "load"], limit="longest-spoke=60", **LEGS
+    )
+    settings = {"population": 20} if algorithm in PYMOO else {}
+    first, second = (
+        metahub.solve(problem, algorithm, settings=settings, max_evaluations=budget)
+        for _ in range(2)
+    )
+    assert first.solutions == second.solutions and first.operators == second.operators
+    assert budget - 4 * (algorithm == "epsilon") <= first.evaluations <= budget
+    assert all(found.terms["longest-spoke"] <= 60 for found in first.solutions)
+    assert first.solutions or budget < 700
+
+
+def test_ties_among_infeasible_designs_follow_the_seed():
+    seen = []
+
+    class Never(metahub.Problem):
+        objectives = ("a", "b")
+
+        def evaluate(self, design):
+            seen.append(design.tolist())
+            return design.sum(), design.max()
+
+        def violation(self, design):
+            return 1.0
+
+    for _ in range(2):
+        metahub.solve(
+            Never(tiny(0, 12), p=3), "nsga3", settings={"population": 10}, max_evaluations=80
+        )
+    assert seen[: len(seen) // 2] == seen[len(seen) // 2 :]
+
+
+@pytest.mark.parametrize("descent", [False, True])
+@pytest.mark.parametrize("algorithm", PYMOO)
+def test_they_breed_designs_with_a_users_crossover(algorithm, descent):
+    @metahub.crossover("mine")
+    def mine(first, second, problem, rng):
+        return second, first
+
+    settings = {"population": 12, "descent": descent}
+    ways = {
+        "operators": ["mine"],
+        "settings": settings,
+        "max_evaluations": 6000 if descent else 400,
+    }
+    result = metahub.solve(make("queue", 0, 12), algorithm, **ways)
+    assert result.settings["encoding"] == "designs" and result.solutions
+    assert result.operators["mine"]["calls"] > 0 and result.evaluations == ways["max_evaluations"]
+    with pytest.raises(metahub.InputError, match="no use for 'uniform'"):
+        metahub.solve(make("queue", 0), algorithm, operators=["mine", "uniform"])
+
+
+def test_operators_get_their_share_of_mopsas_moves(cab):
+    metahub.load_plugin(ROOT / "problems" / "examples" / "cost_and_trip.py")
+    problem = registry.problems.get("cost-and-trip")(cab, p=3, alpha=0.4)
+    settings = {"operator_share": 0.5, "ends": 0}
+    result = metahub.solve(
+        problem, operators=["move-hub"], settings=settings, max_evaluations=10_000
+    )
+    assert 4000 < result.operators["move-hub"]["calls"] < 5500
+
+
+SCRIPT = """
+import metahub
+from pymoo.algorithms.moo.spea2 import SPEA2
+metahub.register_pymoo("spea2", SPEA2, pop_size=10)
+case = dict(problem="queue", network="cab25", p=3, alpha=0.4)
+algorithms = [dict(name="spea2", settings=dict(pop_size=[8, 12]))]
+study = dict(cases=[case], algorithms=algorithms, seeds=1, max_evaluations=50)
+print([run.result.settings["pop_size"] for run in metahub.compare(study, "{out}", workers=2).runs])
+"""
+
+
+def test_a_registered_pymoo_algorithm_runs_in_a_study(tmp_path):
+    code = SCRIPT.format(out=tmp_path.as_posix())
+    assert json.loads(subprocess.check_output([sys.executable, "-c", code])) == [8, 12]
