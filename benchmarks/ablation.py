@@ -23,6 +23,11 @@ from metahub.experiments.statistics import rank_sum_test
 
 PLUGINS = [HERE / "evaluators.py"]
 KEYS = {"time_limit": 5, "stop_at_reference": True, "plugins": PLUGINS}
+#: Gains that are too small for the first round of `shakes` to find every time.
+SMALL_GAINS = {
+    "redraw-region": "median ap200ll --p 15",
+    "shift-hub": "cover cab25 --p 5 --alpha 0.4 --coverage binary --radius 1197.75",
+}
 
 
 def _by_slowness(options: Any) -> list[Case]:
@@ -126,6 +131,15 @@ def shakes(options: Any) -> None:
     show("The time of vns without a shake, as a multiple of that with all", header, rows)
 
 
+def small_gains(options: Any) -> None:
+    cases, rows = {case["label"]: case for case in reference_cases(lambda row: True)}, []
+    seeds = range(1001, 1001 + 20 * options.seeds)
+    for name, label in SMALL_GAINS.items():
+        effect = _without(f"gain-{name}", cases[label], [name], seeds, options)[name]
+        rows.append([name, label, *effect])
+    show("The same, on other seeds", ["shake", "row", "there", "p"], rows)
+
+
 def evaluator(options: Any) -> None:
     def by_numpy(case: Case) -> Case:
         return {name: it for name, it in case.items() if name != "objective"} | {"problem": "numpy"}
@@ -160,4 +174,4 @@ def evaluator(options: Any) -> None:
 
 
 if __name__ == "__main__":
-    main(__doc__, [ga, shakes, evaluator], seeds=10, workers=1)
+    main(__doc__, [ga, shakes, small_gains, evaluator], seeds=10, workers=1)

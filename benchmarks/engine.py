@@ -75,26 +75,22 @@ def vectors(options: Any) -> None:
             fresh = os.environ | {"METAHUB_FRESH": "1", "NUMBA_CACHE_DIR": cache}
             subprocess.run([sys.executable, __file__, "vectors"], env=fresh, check=True)
         return
-    from metahub_problems import Cover, MultiMedian
-    from metahub_problems.common import clusters
-    from metahub_problems.cover.kernels import node_value
-    from metahub_problems.median import scan
-    from metahub_problems.multi_median.kernels import price_additions
+    from metahub_problems import Cover, General, MultiMedian, cover, engine, linear, multi_median
 
     network = metahub.generate(30)
     for problem in (
         Median(network, p=3),
+        General(network, p=3),
         Cover(network, p=3, radius=300),
         MultiMedian(network, p=3),
     ):
         metahub.solve(problem, max_evaluations=10)
-    hot: list[Any] = [
-        clusters.cluster_flows,
-        clusters.move,
-        clusters.price_all_nodes,
-        scan.propose,
-        node_value,
-        price_additions,
+    hot: list[Any] = [  # each holds the inner kernels that it calls
+        linear.costs.price_designs,
+        linear.descent.descend,
+        engine.descent.descend,
+        cover.kernels.node_value,
+        multi_median.kernels.price_additions,
     ]
     rows = []
     for function in hot:
@@ -102,7 +98,8 @@ def vectors(options: Any) -> None:
         packed = re.findall(
             r"\bv(?:add|sub|mul|min|max|fn?m(?:add|sub)\d+)p[sd]\s.*%([yz])mm", code
         )
-        rows.append([function.__name__, packed.count("z"), packed.count("y")])
+        name = f"{function.__module__.partition('.')[2]}.{function.__name__}"
+        rows.append([name, packed.count("z"), packed.count("y")])
     show("Packed arithmetic instructions (x86)", ["kernel", "512 bits", "256 bits"], rows)
 
 

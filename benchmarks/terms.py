@@ -49,10 +49,12 @@ def _as_general(case: Case, routing: str = "routing") -> Case:
     return _twin(case, problem="general", objective=objective)
 
 
-def _in_turns(name: str, pairs: list[tuple[Case, Case]], seeds: int) -> tuple[float, float]:
+def _in_turns(
+    name: str, pairs: list[tuple[Case, Case]], seeds: int, **keys: Any
+) -> tuple[float, float]:
     """The mean times of the first and the second of each pair."""
     cases = [case for pair in pairs for case in pair]
-    found = results(run(name, cases, ["vns"], seeds=seeds, **KEYS))
+    found = results(run(name, cases, ["vns"], seeds=seeds, **KEYS | keys))
     return mean_ms(found, cases[::2], "vns"), mean_ms(found, cases[1::2], "vns")
 
 
@@ -116,12 +118,15 @@ def linear(options: Any) -> None:
 
 def named(options: Any) -> None:
     rows = []
-    for name in STATED_AS:
-        cases = reference_cases(lambda row, name=name: row["problem"] == name)
-        cases = large_medians() if name == "median" else cases
-        own, engine = _in_turns(
-            f"terms-{name}", [(it, _as_general(it)) for it in cases], options.seeds
-        )
+    groups = {
+        "median": large_medians(),
+        "median, capacitated": reference_cases(lambda row: "capacitated" in row["options"]),
+        "center": reference_cases(lambda row: row["problem"] == "center"),
+        "cover": reference_cases(lambda row: row["problem"] == "cover"),
+    }
+    for at, (name, cases) in enumerate(groups.items()):
+        pairs = [(case, _as_general(case)) for case in cases]
+        own, engine = _in_turns(f"terms-named-{at}", pairs, options.seeds, time_limit=1)
         rows.append([name, "ms to the reference value", own, engine, engine / own])
     network = metahub.load(data("ap/ap100ll.txt"))
     fronts = Queue(network, p=5), General(network, p=5, objective=["routing+fixed", "waiting"])
