@@ -75,7 +75,7 @@ def vectors(options: Any) -> None:
             fresh = os.environ | {"METAHUB_FRESH": "1", "NUMBA_CACHE_DIR": cache}
             subprocess.run([sys.executable, __file__, "vectors"], env=fresh, check=True)
         return
-    from metahub_problems import Cover, General, MultiMedian, cover, engine, linear, multi_median
+    from metahub_problems import Cover, General, MultiMedian, cover, engine, median, multi_median
 
     network = metahub.generate(30)
     for problem in (
@@ -86,8 +86,8 @@ def vectors(options: Any) -> None:
     ):
         metahub.solve(problem, max_evaluations=10)
     hot: list[Any] = [  # each holds the inner kernels that it calls
-        linear.costs.price_designs,
-        linear.descent.descend,
+        median.costs.price_designs,
+        median.descent.descend,
         engine.descent.descend,
         cover.kernels.node_value,
         multi_median.kernels.price_additions,
@@ -151,13 +151,14 @@ def processes(options: Any) -> None:
         fresh = os.environ | {"NUMBA_CACHE_DIR": folder}
         rows = [[name, *_process(first, fresh)] for name in ("CAB25, compiling", "CAB25, warm")]
         three = (
+            "--objective routing --objective longest-trip "
             "--algorithm mopsa --algorithm nsga2 --algorithm mopso --seeds 5 "
             "--max-evaluations 30000"
         )
         rows.append(
             [
                 "the README's study",
-                *_process(f"compare queue cab25 --p 3 --alpha 0.4 {three} --out {folder}/s"),
+                *_process(f"compare general cab25 --p 4 --alpha 0.4 {three} --out {folder}/s"),
             ]
         )
     rows.append(["AP200 cover, 2 s", *_process(f"solve cover {ap} --radius 25")])

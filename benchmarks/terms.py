@@ -10,15 +10,11 @@ import sys
 import time
 from typing import Any
 
-import numpy as np
-
 import metahub
 from common import (
     HERE,
     PLUGINS,
     Case,
-    data,
-    gap,
     large_medians,
     main,
     mean_ms,
@@ -28,7 +24,7 @@ from common import (
     run,
     show,
 )
-from metahub_problems import General, Queue
+from metahub_problems import General
 
 KEYS = {"time_limit": 10, "stop_at_reference": True, "plugins": [*PLUGINS, HERE / "own_terms.py"]}
 STATED_AS = {"median": "routing", "center": "longest-trip", "cover": "covered"}
@@ -56,23 +52,6 @@ def _in_turns(
     cases = [case for pair in pairs for case in pair]
     found = results(run(name, cases, ["vns"], seeds=seeds, **KEYS | keys))
     return mean_ms(found, cases[::2], "vns"), mean_ms(found, cases[1::2], "vns")
-
-
-def reached(options: Any) -> None:
-    cases, rows = _rows(), []
-    found = results(run("terms-reached", cases, ["vns", "ga"], seeds=options.seeds, **KEYS))
-    for name in ("vns", "ga"):
-        groups = [found[case["label"], name] for case in cases]
-        hits = [
-            sum(gap(one, case) == 0 for one in it) for case, it in zip(cases, groups, strict=True)
-        ]
-        times = [1e3 * one.seconds_to_best for group in groups for one in group]
-        rows.append([name, len(cases), sum(hits), min(hits), *np.percentile(times, [50, 100])])
-    show(
-        "general",
-        ["", "rows", "runs at the value", "fewest in a row", "median ms", "longest ms"],
-        rows,
-    )
 
 
 def outside(options: Any) -> None:
@@ -127,18 +106,8 @@ def named(options: Any) -> None:
     for at, (name, cases) in enumerate(groups.items()):
         pairs = [(case, _as_general(case)) for case in cases]
         own, engine = _in_turns(f"terms-named-{at}", pairs, options.seeds, time_limit=1)
-        rows.append([name, "ms to the reference value", own, engine, engine / own])
-    network = metahub.load(data("ap/ap100ll.txt"))
-    fronts = Queue(network, p=5), General(network, p=5, objective=["routing+fixed", "waiting"])
-    for problem in fronts:
-        metahub.solve(problem, max_evaluations=20_000)
-    seeds = range(options.seeds)
-    runs = [[metahub.solve(it, seed=seed, time_limit=1) for it in fronts] for seed in seeds]
-    own, engine = np.mean(
-        [[1e6 * it.search_seconds / it.evaluations for it in pair] for pair in runs], 0
-    )
-    rows.append(["queue", "µs an evaluation", own, engine, engine / own])
-    show("Own kernels against the engine", ["problem", "measure", "own", "engine", "ratio"], rows)
+        rows.append([name, own, engine, engine / own])
+    show("Ms to the reference value", ["problem", "own", "engine", "ratio"], rows)
 
 
 def compiling(options: Any) -> None:
@@ -180,5 +149,5 @@ def large(options: Any) -> None:
 
 
 if __name__ == "__main__":
-    parts = [reached, outside, copies, linear, named, compiling, large]
+    parts = [outside, copies, linear, named, compiling, large]
     main(__doc__, parts, command="", median_command="", seeds=10)

@@ -129,7 +129,7 @@ class Formula:
         return self.term.function(*quantities, **asked, **self.settings)
 
     def _row_in_python(self, quantities: Any, stride: int, count: int, _: Any, out: Any) -> float:
-        height = len(self.rows) - ("alpha" in self.settings or "alpha" not in self.term.settings)
+        height = len(self.rows)
         with contextlib.suppress(BaseException):  # nothing can be raised through compiled code
             for j in range(count):
                 out[j] = math.nan

@@ -6,6 +6,6 @@ from metahub_problems.general.problem import General
 from metahub_problems.hierarchy.problem import Hierarchy, Ring
 from metahub_problems.median.problem import Median
 from metahub_problems.multi_median.problem import MultiMedian
-from metahub_problems.queue.problem import Queue
+from metahub_problems.queue import Queue
 
 __all__ = ["Center", "Cover", "General", "Hierarchy", "Median", "MultiMedian", "Queue", "Ring"]

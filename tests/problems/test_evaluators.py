@@ -1,5 +1,7 @@
 """Evaluators against plain formulas, and incremental costs against evaluators."""
 
+import itertools
+
 import numpy as np
 import pytest
 import truth
@@ -8,10 +10,11 @@ from hypothesis import strategies as st
 from support import ALL, LEGS, SINGLE, make, scattered, tiny
 
 import metahub
-from metahub_problems import Cover, Median, Queue
-from metahub_problems.engine.clusters import adopt, node_price, price_all_nodes
-from metahub_problems.linear.costs import link_hubs
-from metahub_problems.queue import walk
+from metahub_problems import Cover, Median
+from metahub_problems.engine.clusters import adopt, by_side, node_price, price_all_nodes
+from metahub_problems.engine.radii import choose, make_radii, narrow, set_hub, tighten
+from metahub_problems.median.costs import link_hubs
+from metahub_problems.median.moves import exchange_price, site_price
 
 seeds = st.integers(0, 10_000)
 
@@ -69,29 +72,54 @@ def start_from(work, designs):
 
 
 @metahub.kernel
-def prices(work, kind, i, other):
-    change = walk.price_move(work.tables, work.sites, work.clusters, kind, i, other)
-    return change, node_price(work.clusters, i, other if kind == walk.SHIFT else 0)
+def prices(work, i, s, j):
+    tables, sites, clusters = work.tables, work.sites, work.clusters
+    own = clusters.slot[i]
+    shift = node_price(clusters, i, s) - clusters.table[own, i]
+    before = site_price(tables, sites, clusters, own, clusters.hubs[own])
+    relocation = site_price(tables, sites, clusters, own, i) - before
+    return shift, relocation, exchange_price(tables, clusters, i, j)
 
 
 @given(seed=seeds)
-def test_each_incremental_move_matches_a_full_evaluation(seed):
-    problem, rng = Queue(tiny(seed, 9), p=5, **LEGS), np.random.default_rng(seed)
-    work, design = problem.walk(rng)._descent.work, scattered(problem, rng)
+def test_each_move_of_the_median_matches_a_full_evaluation(seed):
+    problem, rng = Median(tiny(seed, 9), p=5, fixed_costs=True, **LEGS), np.random.default_rng(seed)
+    work, design = problem.descent(rng).work, scattered(problem, rng)
     start_from(work, np.array([scattered(problem, rng), design]))
-    before, spokes = np.array(problem.evaluate(design)), problem.encoding.spokes(design)
-    for i in spokes:
-        moves = {(walk.RELOCATE, 0): np.where(design == design[i], i, design)}
-        for s, hub in enumerate(work.clusters.hubs):
-            assert work.clusters.table[s, i] == pytest.approx(prices(work, walk.SHIFT, i, s)[1])
-            if hub != design[i]:
-                moves[walk.SHIFT, s] = np.where(np.arange(9) == i, hub, design)
-        for j in spokes[design[spokes] != design[i]]:
-            moves[walk.EXCHANGE, j] = swapped = design.copy()
-            swapped[[i, j]] = design[[j, i]]
-        for (kind, other), neighbour in moves.items():
-            change = prices(work, kind, i, other)[0]
-            assert before + change == pytest.approx(problem.evaluate(neighbour), rel=1e-10)
+    before, spokes = problem.evaluate(design), problem.encoding.spokes(design)
+    for i, j, s in itertools.product(spokes, spokes, range(5)):
+        shifted, swapped = design.copy(), design.copy()
+        shifted[i], swapped[[i, j]] = work.clusters.hubs[s], design[[j, i]]
+        neighbours = shifted, np.where(design == design[i], i, design), swapped
+        expected = problem.evaluate_batch(np.array(neighbours))[0][:, 0]
+        assert before + np.array(prices(work, i, s, j)) == pytest.approx(expected, rel=1e-10)
+
+
+@metahub.kernel
+def fitted(radii, lengths, hubs, prices, slack):
+    radii.size = len(hubs)
+    for s in range(len(hubs)):
+        set_hub(radii, lengths, 0.6, hubs, s, hubs[s])
+    shortest = tighten(radii)
+    narrow(radii, shortest * slack)
+    return shortest, choose(radii, prices, shortest * slack, np.inf)
+
+
+@given(seed=seeds, slack=st.sampled_from([1 + 1e-12, 1.1]))
+def test_radii_give_the_shortest_trip_and_the_cheapest_allocation_for_given_hubs(seed, slack):
+    network, rng, hubs = tiny(seed, 8), np.random.default_rng(seed), np.arange(3)
+    d, prices = network.distances, rng.random((3, 8))
+    trips = {
+        hub_of: max(d[i, k] + 0.6 * d[k, m] + d[m, j] for (i, k), (j, m) in pairs)
+        for hub_of in itertools.product([0], [1], [2], *[range(3)] * 5)
+        for pairs in [itertools.product(enumerate(hub_of), repeat=2)]
+    }
+    shortest = min(trips.values())
+    cheapest = min(prices[it, range(8)].sum() for it in trips if trips[it] <= shortest * slack)
+    lengths = by_side(d, network.symmetric)
+    radii = make_radii(np.arange(8), 3, len(lengths))
+    radii.slot[:3] = hubs
+    assert fitted(radii, lengths, hubs, prices, slack) == pytest.approx((shortest, cheapest))
 
 
 @pytest.mark.parametrize("kind", [k for k in ALL if not k.startswith(("cover", "center"))])

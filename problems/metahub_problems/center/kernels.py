@@ -1,40 +1,32 @@
-"""The longest trip, priced from each cluster's radius to and from its hub."""
+"""The longest trip, priced from each cluster's radius to and from its hub; and its descent."""
+
+from typing import Any
 
 import numpy as np
 
-from metahub import kernel
-from metahub.toolkit import Flags, Floats, Ints
+from metahub import Encoding, kernel
+from metahub.toolkit import Flags, Floats, Ints, Rng
 from metahub_problems.common.trips import list_hubs, measure_radii
-from metahub_problems.engine.compiling import inlined, lean_kernel
+from metahub_problems.engine.chance import seed, uniform
+from metahub_problems.engine.compiling import inner_kernel, lean_kernel
 from metahub_problems.engine.meter import EFFORT, Meter, afford, begin
-
-_GAIN = 1 - 1e-12
-
-
-@inlined
-def worst_trip(
-    d: Floats,
-    alpha: float,
-    hubs: Ints,
-    radii: Floats,
-    site: int,
-    out: float,
-    back: float,
-    skip: int,
-) -> float:
-    """The longest trip that starts or ends in a group with these radii around `site`. O(p).
-
-    The group's own trips count, and those with every cluster but `skip`.
-    """
-    worst = out + back
-    for t in range(len(hubs)):
-        if t != skip:
-            worst = max(worst, out + alpha * d[site, hubs[t]] + radii[1, t])
-            worst = max(worst, radii[0, t] + alpha * d[hubs[t], site] + back)
-    return worst
+from metahub_problems.engine.radii import (
+    SHORTER,
+    Radii,
+    choose,
+    learn,
+    longest,
+    make_radii,
+    meet,
+    narrow,
+    promising_site,
+    set_hub,
+    tighten,
+)
+from metahub_problems.engine.structs import Struct
 
 
-@lean_kernel
+@inner_kernel
 def _longest(d: Floats, alpha: float, hubs: Ints, radii: Floats) -> float:
     worst = 0.0
     for s in range(len(hubs)):
@@ -53,89 +45,79 @@ def price_designs(d: Floats, alpha: float, p: int, designs: Ints, out: Floats) -
         out[row] = _longest(d, alpha, hubs, radii)
 
 
-@lean_kernel
-def _evict(
-    d: Floats, alpha: float, hubs: Ints, slot: Ints, radii: Floats, s: int, side: int
-) -> bool:
-    """Move the farthest node of slot s, if its own longest trip gets shorter. O(n + p²)."""
-    hub, node, farthest = hubs[s], -1, 0.0
-    for i in range(len(slot)):
-        if slot[i] == s and (length := d[hub, i] if side else d[i, hub]) > farthest:
-            node, farthest = i, length
-    if node < 0:
-        return False
-    radii[0, s] = radii[1, s] = 0.0
-    for i in range(len(slot)):
-        if slot[i] == s and i != node:
-            radii[0, s], radii[1, s] = max(radii[0, s], d[i, hub]), max(radii[1, s], d[hub, i])
-    best, least = s, _GAIN * worst_trip(d, alpha, hubs, radii, hub, d[node, hub], d[hub, node], -1)
-    for t in range(len(hubs)):
-        k = hubs[t]
-        if d[node, k] + d[k, node] < least:
-            trip = worst_trip(d, alpha, hubs, radii, k, d[node, k], d[k, node], -1)
-            if trip < least:
-                best, least = t, trip
-    slot[node] = best
-    radii[0, best] = max(radii[0, best], d[node, hubs[best]])
-    radii[1, best] = max(radii[1, best], d[hubs[best], node])
-    return bool(best != s)
+class Work(Struct):
+    lengths: Floats  # [side, i, k]
+    alpha: float
+    candidate: Flags
+    required: Flags
+    hubs: Ints
+    corners: Radii
+    everyone: Radii
+    meter: Meter
+    state: Any  # of the random numbers
+    idle: int = 0  # swaps that have failed in a row
+
+
+def make_work(encoding: Encoding, alpha: float, lengths: Floats, corners: Ints, rng: Rng) -> Work:
+    p = encoding.most
+    return Work(
+        lengths=lengths,
+        alpha=alpha,
+        candidate=encoding.candidates,
+        required=encoding.required,
+        hubs=np.empty(p, np.int64),
+        corners=make_radii(corners, p, len(lengths)),
+        everyone=make_radii(np.arange(encoding.n), p, len(lengths)),
+        meter=Meter(),
+        state=seed(np.empty(1, np.uint64), rng),
+    )
+
+
+@inner_kernel
+def _swap(work: Work, s: int, site: int, goal: float) -> bool:
+    """Move hub s to a site if the goal can then be met. The corners alone rule out most."""
+    hubs, corners, everyone = work.hubs, work.corners, work.everyone
+    set_hub(corners, work.lengths, work.alpha, hubs, s, site)
+    work.meter.effort -= 10 * len(corners.nodes) * len(hubs) ** 2
+    if narrow(corners, goal):
+        set_hub(everyone, work.lengths, work.alpha, hubs, s, site)
+        work.meter.effort -= 4 * len(everyone.nodes) * len(hubs) ** 2
+        if meet(everyone, goal):
+            hubs[s] = site
+            return True
+        learn(corners, everyone, work.state)
+        set_hub(everyone, work.lengths, work.alpha, hubs, s, hubs[s])
+    set_hub(corners, work.lengths, work.alpha, hubs, s, hubs[s])
+    return False
 
 
 @lean_kernel
-def _recentre(
-    d: Floats, alpha: float, candidate: Flags, hubs: Ints, members: Ints, radii: Floats, s: int
-) -> bool:
-    """Move hub s to the member that makes its cluster's longest trip shortest. O(size²)."""
-    before = hubs[s]
-    least = _GAIN * worst_trip(d, alpha, hubs, radii, before, radii[0, s], radii[1, s], s)
-    for site in members:
-        out = back = 0.0
-        for i in members:
-            out, back = max(out, d[i, site]), max(back, d[site, i])
-            if out + back >= least:
-                break
-        trip = worst_trip(d, alpha, hubs, radii, site, out, back, s)
-        if candidate[site] and trip < least:
-            hubs[s], radii[0, s], radii[1, s], least = site, out, back, _GAIN * trip
-    return bool(hubs[s] != before)
-
-
-@kernel
-def descend(
-    d: Floats,
-    alpha: float,
-    p: int,
-    candidate: Flags,
-    required: Flags,
-    design: Ints,
-    meter: Meter,
-    limit: int,
-) -> tuple[float, float, int, bool]:
-    """Shorten the longest trips of every cluster, not only the longest of all; see `Descent`.
-
-    Each move lowers the sorted list of all trips, so the descent crosses the objective's plateaus.
-    """
-    n = len(d)
-    hubs, slot, members = np.empty(p, np.int64), np.empty(n, np.int64), np.empty(n, np.int64)
-    radii = np.empty((3, p))
+def descend(work: Work, design: Ints, limit: int) -> tuple[float, float, int, bool]:
+    """Allocate as well as the hubs allow, and swap hubs at random; see `Descent`."""
+    hubs, everyone, meter = work.hubs, work.everyone, work.meter
+    n, p = len(design), len(hubs)
     begin(meter, limit, EFFORT)
-    list_hubs(design, hubs, slot)
-    measure_radii(d, hubs, slot, radii)
-    improved = True
-    while improved and meter.effort > 0:
-        improved = False
-        meter.effort -= 10 * n * n / p
-        for s in range(p):
-            for side in range(2):
-                while afford(meter, p - 1) and _evict(d, alpha, hubs, slot, radii, s, side):
-                    improved = True
-            size = 0
-            for i in range(n):
-                if slot[i] == s:
-                    members[size] = i
-                    size += 1
-            if not required[hubs[s]] and afford(meter, size - 1):
-                improved |= _recentre(d, alpha, candidate, hubs, members[:size], radii, s)
+    list_hubs(design, hubs, everyone.slot)
+    work.corners.size = everyone.size = p
+    for s in range(p):
+        set_hub(work.corners, work.lengths, work.alpha, hubs, s, hubs[s])
+        set_hub(everyone, work.lengths, work.alpha, hubs, s, hubs[s])
+    if not afford(meter, (n - p) * p):
+        return longest(everyone, everyone.slot)[0], 0.0, meter.used, True
+    trip = tighten(everyone)
+    while work.idle < n and trip > 0 and meter.effort > 0 and meter.used < limit:
+        work.idle += 1
+        s = int(uniform(work.state) * p)
+        site = promising_site(work.corners, work.lengths, hubs[s], work.state)
+        free = work.candidate[site] and hubs[everyone.slot[site]] != site
+        movable = free and not work.required[hubs[s]]
+        if movable and afford(meter, 1) and _swap(work, s, site, trip * SHORTER):
+            trip, work.idle = tighten(everyone), 0
+    finished = meter.effort > 0
+    if finished:
+        work.idle = 0
+        if narrow(everyone, trip * (1 + 1e-13)):  # of the equal allocations, one with short legs
+            choose(everyone, everyone.legs[0], trip, np.inf)
     for i in range(n):
-        design[i] = hubs[slot[i]]
-    return _longest(d, alpha, hubs, radii), 0.0, meter.used, not improved
+        design[i] = hubs[everyone.slot[i]]
+    return trip, 0.0, meter.used, finished

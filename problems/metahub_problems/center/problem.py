@@ -1,14 +1,17 @@
 """The `center` problem."""
 
+from functools import cached_property, partial
+
 import numpy as np
 
 from metahub import Descent, Description, Model, Problem, Prover, register_problem
 from metahub.toolkit import Floats, Ints, Rng
-from metahub_problems.center.kernels import descend, price_designs
+from metahub_problems.center.kernels import descend, make_work, price_designs
 from metahub_problems.center.model import center_model
 from metahub_problems.common.settings import Alpha, given, own_alpha
 from metahub_problems.common.trips import longest_trip
-from metahub_problems.engine.meter import Meter
+from metahub_problems.engine.clusters import by_side
+from metahub_problems.engine.radii import corners
 
 
 @register_problem("center")
@@ -34,11 +37,14 @@ class Center(Problem):
         price_designs(self.network.distances, own_alpha(self), self.encoding.most, designs, out)
         return out[:, None], np.zeros(len(designs))
 
+    @cached_property
+    def _tables(self) -> tuple[Floats, Ints]:
+        distances = self.network.distances
+        return by_side(distances, self.network.symmetric), corners(distances)
+
     def descent(self, rng: Rng) -> Descent:
-        encoding, distances, alpha = self.encoding, self.network.distances, own_alpha(self)
-        sites = (encoding.most, encoding.candidates, encoding.required)
-        meter = Meter()
-        return lambda design, limit: descend(distances, alpha, *sites, design, meter, limit)
+        work = make_work(self.encoding, own_alpha(self), *self._tables, rng)
+        return partial(descend, work)
 
     def describe(self, design: Ints) -> Description:
         distances, names = self.network.distances, self.network.names

@@ -3,7 +3,10 @@
 from dataclasses import dataclass
 from typing import Annotated, Any
 
+import numpy as np
+
 from metahub import InputError, Problem, Range
+from metahub.toolkit import Floats, Ints
 
 Factor = Range(0, 1e12)
 Alpha = Annotated[float | None, "Factor on distances between hubs.", Factor]
@@ -40,3 +43,18 @@ class ThreeLegs(Problem):
 
     def validate(self) -> None:
         _ = self.factors
+
+    def _cost_parts(self, design: Ints, fixed_costs: Floats | None) -> dict[str, float]:
+        """The legs of a design's cost, each added up by itself so that none drowns another."""
+        network, nodes = self.network, np.arange(len(design))
+        (collection, alpha, distribution), d = self.factors, network.distances
+        hubs = self.encoding.hubs(design)
+        members = (design == hubs[:, None]).astype(float)
+        between = members @ network.flows @ members.T
+        parts = {
+            "collection": collection * float(network.outflow @ d[nodes, design]),
+            "transfer": alpha * float(np.vdot(between, d[np.ix_(hubs, hubs)])),
+            "distribution": distribution * float(network.inflow @ d[design, nodes]),
+        }
+        fixed = 0.0 if fixed_costs is None else float(fixed_costs[hubs].sum())
+        return parts | ({"fixed costs": fixed} if fixed else {})

@@ -3,10 +3,10 @@
 import numpy as np
 
 from metahub.toolkit import Floats, Ints
-from metahub_problems.engine.compiling import lean_kernel
+from metahub_problems.engine.compiling import inner_kernel
 
 
-@lean_kernel
+@inner_kernel
 def list_hubs(design: Ints, hubs: Ints, slot: Ints) -> None:
     """Put the hubs of an allocation into `hubs`, and each node's place there into `slot`."""
     p = 0
@@ -18,7 +18,7 @@ def list_hubs(design: Ints, hubs: Ints, slot: Ints) -> None:
         slot[i] = slot[design[i]]
 
 
-@lean_kernel
+@inner_kernel
 def measure_radii(lengths: Floats, hubs: Ints, slot: Ints, radii: Floats) -> None:
     """For each slot, the longest way to its hub (row 0) and from it (row 1). O(n).
 

@@ -38,7 +38,7 @@ def pair_flows(flows: Floats, symmetric: bool) -> Floats:
     return frozen(pair)
 
 
-def make_tables(network: Network, collection: float, distribution: float, demand: Floats) -> Tables:
+def make_tables(network: Network, collection: float, distribution: float) -> Tables:
     """For costs that are linear in the flow, and so alike in both directions if distances are."""
     distance = by_side(network.distances, network.symmetric)
     sent, received = collection * network.outflow, distribution * network.inflow
@@ -46,7 +46,7 @@ def make_tables(network: Network, collection: float, distribution: float, demand
     if not network.symmetric:
         access += distance[1] * received[:, None]
     pair = pair_flows(network.flows, network.symmetric)
-    return Tables(pair=pair, distance=distance, access=access, demand=frozen(demand))
+    return Tables(pair=pair, distance=distance, access=access, demand=network.outflow)
 
 
 class Clusters(Struct):
@@ -96,9 +96,9 @@ def copy(source: Any, target: Any) -> None:
 
 
 @inlined
-def fingerprint(design: Ints, salt: int) -> int:
+def fingerprint(design: Ints) -> int:
     """A hash of a design."""
-    mixed = salt + 1
+    mixed = 1
     for hub in design:
         mixed = (mixed ^ hub) * 1099511628211 + (mixed >> 29)
     return mixed

@@ -8,7 +8,8 @@ import numpy as np
 from metahub.toolkit import Ints
 from metahub_problems.engine.clusters import adopt, copy, fingerprint, write_allocation
 from metahub_problems.engine.compiling import inlined, inner_kernel, lean_kernel
-from metahub_problems.engine.measuring import cost, measure, violation
+from metahub_problems.engine.fitting import fitted_measure, refit, screen
+from metahub_problems.engine.measuring import cost, measure, merit, violation
 from metahub_problems.engine.meter import EFFORT, afford, begin
 from metahub_problems.engine.moves import eject, reallocate
 from metahub_problems.engine.relocating import may_replace, relocate, rename
@@ -52,8 +53,8 @@ def write(work: Work, design: Ints) -> None:
 
 
 @inner_kernel
-def _start(work: Work, design: Ints, price: float, softness: float) -> None:
-    """Begin to settle a design."""
+def _start(work: Work, design: Ints, price: float, softness: float) -> tuple[float, float]:
+    """Begin to settle a design. Return its cost and its violation."""
     plan = work.plan
     take(work, design)
     work.price, work.softness = price * work.size, 0.0
@@ -62,11 +63,19 @@ def _start(work: Work, design: Ints, price: float, softness: float) -> None:
     work.repairs = _REPAIRS if price == PROHIBITIVE else 0
     work.gained, work.strict = False, price == PROHIBITIVE and softness == 0
     measure(work)
+    found, broken = cost(work, work.now), violation(work, work.now)
+    fitted = fitted_measure(work)
+    if fitted >= 0:
+        estimate(work)
+        if refit(work, fitted, work.trial):
+            take(work, work.trial)
+            measure(work)
     for m in range(len(plan.over)):
         if plan.largest[m] and work.weight[m] > 0:
             top = work.now.value[m]
             work.threshold[m] = top - (1 - _STRAINED) * abs(top)
             work.softness, work.stale = softness, True
+    return found, broken
 
 
 @inner_kernel
@@ -77,14 +86,17 @@ def _next_phase(work: Work) -> None:
     work.passes += 1
     skipped = 1 << _REWIRE if work.plan.backbone == COMPLETE else 0
     broken = violation(work, work.now) > 0
-    if not broken and cost(work, work.now) > work.record + _PROMISING * abs(work.record):
+    # A higher price on the limits will only add to what they cost now.
+    least = merit(work, work.now) if broken and not work.softness else cost(work, work.now)
+    repairable = broken and (work.best_violation > 0 or least < work.best_cost or work.strict)
+    if not repairable and least > work.record + _PROMISING * abs(work.record):
         skipped |= 1 << _EJECT
     phase = _REALLOCATE if work.phase == _RELOCATE and not work.clean >> _REALLOCATE & 1 else 0
     while (work.clean | skipped) >> phase & 1:
         phase += 1
     if work.meter.used >= work.meter.limit or work.passes > _PASSES:
         phase = _SETTLED
-    elif phase == _SETTLED and (work.softness > 1e-6 or (broken and work.repairs < _REPAIRS)):
+    elif phase == _SETTLED and (work.softness > 1e-6 or (repairable and work.repairs < _REPAIRS)):
         work.repairs += 1
         work.price = PROHIBITIVE * work.size if work.repairs >= _REPAIRS else 8 * work.price
         work.softness = min(work.softness, 1e-6)
@@ -153,7 +165,8 @@ def hub_move(work: Work, old: int, new: int, design: Ints) -> bool:
 def _next_trial(work: Work) -> bool:
     """Put the best design, changed by its next hub move, into `trial`; False if none is left."""
     scan, n = work.scan, len(work.clusters.slot)
-    mark = fingerprint(work.best, 0)
+    mark, m = fingerprint(work.best), fitted_measure(work)
+    floor = -_HOPELESS * abs(work.best_cost) if work.best_violation == 0 else -np.inf
     if work.tries < 0 and scan.exhausted[mark & 1023] == mark:
         return False
     take(work, work.best)
@@ -166,16 +179,20 @@ def _next_trial(work: Work) -> bool:
         propose(work.tables, work.clusters, scan)
         work.meter.effort -= 2 * n * n
         work.tries = 1 if work.blind else _TRIALS
+        if m >= 0 and work.plan.backbone == COMPLETE:
+            screen(work, m, floor)
+        if m >= 0 and refit(work, m, work.trial):
+            return True
     while work.tries > 0:
         row = best_proposal(scan, p)
         gain, scan.gain[row] = scan.gain[row], -np.inf
-        hopeless = work.best_violation == 0 and gain < -_HOPELESS * abs(work.best_cost)
-        if hopeless or gain == -np.inf:
+        if gain < floor or gain == -np.inf:
             break
         if hub_move(work, scan.old[row], scan.new[row], work.trial):
             work.tries -= 1
             return afford(work.meter, 1)
-    scan.exhausted[mark & 1023] = mark
+    if m < 0:  # else the next look draws other swaps
+        scan.exhausted[mark & 1023] = mark
     return False
 
 
@@ -198,8 +215,7 @@ def descend(
     begin(work.meter, limit, EFFORT)
     if not (work.paused and _same(work.best, design)):
         copy(design, work.best)
-        _start(work, work.best, price, softness)
-        work.best_cost, work.best_violation = cost(work, work.now), violation(work, work.now)
+        work.best_cost, work.best_violation = _start(work, work.best, price, softness)
         work.tries = -1
     while True:
         work.paused = not _settle(work)

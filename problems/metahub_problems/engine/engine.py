@@ -1,5 +1,6 @@
 """The engine as Python sees it: the evaluator of one recipe."""
 
+import copy
 import threading
 from typing import Any
 
@@ -9,10 +10,10 @@ from metahub.toolkit import Floats, Ints
 from metahub_problems.engine.calling import apply_term
 from metahub_problems.engine.compiling import lean_kernel
 from metahub_problems.engine.measuring import price_designs
-from metahub_problems.engine.planning import Measures, make_plan
+from metahub_problems.engine.planning import Measures, bounds_of, make_plan
 from metahub_problems.engine.recipe import Recipe, Use
 from metahub_problems.engine.standin import steer
-from metahub_problems.engine.state import FIRST, SECOND, SPOKES, TRIPS, Work, make_work
+from metahub_problems.engine.state import FIRST, SECOND, SPOKES, TRIPS, Plan, Work, make_work
 
 
 @lean_kernel
@@ -43,12 +44,20 @@ def weigh(work: Work, weights: Floats) -> None:
     steer(work, 1e-13 * work.size / (spread or 1))
 
 
+def _fill_scales(plan: Plan) -> None:
+    unset = plan.scale == 0
+    plan.scale[unset] = np.abs(plan.limits[unset] @ plan.typical)
+    plan.scale[plan.scale == 0] = 1.0
+
+
 class Engine:
     """Threads may share it."""
 
-    def __init__(self, recipe: Recipe) -> None:
+    def __init__(self, recipe: Recipe, like: "Engine | None" = None) -> None:
+        """It shares the flows and distances of `like`, which is on the same network."""
         self.recipe, self.measures = recipe, Measures(recipe)
-        self.plan, self._local = make_plan(recipe, self.measures), threading.local()
+        self.plan: Plan = make_plan(recipe, self.measures, like.plan if like else None)
+        self._local = threading.local()
         self._steered: dict[float, Work] = {}
         self._fill_tables()
         self._take_a_sample()
@@ -89,8 +98,8 @@ class Engine:
         unset = plan.scale == 0
         plan.scale[unset] = 1.0
         plan.typical[:] = self.values(design)[0][0]
-        plan.scale[unset] = np.abs(plan.limits[unset] @ plan.typical)
-        plan.scale[plan.scale == 0] = 1.0
+        plan.scale[unset] = 0.0
+        _fill_scales(plan)
         if plan.uses_trips:
             lengths = network.outflow @ work.legs[0, 0] + network.inflow @ work.legs[0, 1]
             p = work.clusters.size
@@ -101,6 +110,14 @@ class Engine:
             summed = (plan.over == TRIPS) & ~plan.largest & (work.fault < 0)
             plan.per_length[summed] = (ends[1, 0] - ends[0, 0])[summed] / (0.5 * lengths or 1)
             work.stretch, work.fault = 1.0, -1
+
+    def with_bounds(self, recipe: Recipe) -> "Engine":
+        """For a recipe that differs only in the values of its limits; it shares the tables."""
+        twin = copy.copy(self)
+        twin.recipe, twin._steered = recipe, {}
+        twin.plan = self.plan.replace(**bounds_of(recipe, self.measures))
+        _fill_scales(twin.plan)
+        return twin
 
     def steered(self, sign: float) -> Work:
         """A workspace for others to copy, that minimises the only objective times this sign."""

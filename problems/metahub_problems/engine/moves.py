@@ -70,8 +70,10 @@ def _estimate_nodes(work: Work) -> None:
     least.fill(np.inf)
     for s in range(clusters.size):
         row, slot = clusters.table[s], clusters.slot
-        if work.crowding[s]:
-            add_scaled(row, work.crowding[s], work.plan.outflow)
+        for side in range(2):
+            if work.crowding[side, s]:
+                flows = work.plan.inflow if side else work.plan.outflow
+                add_scaled(row, work.crowding[side, s], flows)
         for i in range(len(row)):
             price = np.inf if slot[i] == s else row[i]
             least[i] = price if price < least[i] else least[i]

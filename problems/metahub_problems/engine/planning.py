@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 
 from metahub import Allocation, Backbone, Tiers
-from metahub.toolkit import TOLERANCE, Floats, frozen
+from metahub.toolkit import TOLERANCE, Floats
 from metahub_problems.engine import state
 from metahub_problems.engine.clusters import by_side, pair_flows
+from metahub_problems.engine.radii import corners
 from metahub_problems.engine.recipe import Limit, Recipe, Sum, Use
 
 _OVER = {"spokes": state.SPOKES, "hubs": state.HUBS, "links": state.LINKS, "trips": state.TRIPS}
@@ -114,30 +115,39 @@ class Measures:
         }
 
 
-def make_plan(recipe: Recipe, measures: Measures) -> state.Plan:
-    """Its tables and estimates are still to be filled in."""
-    network, encoding, uses = recipe.network, recipe.encoding, measures.uses
-    n, count, total = network.n, len(uses), float(network.flows.sum())
-    flows, distance = _on_a_grid(network.flows, total), by_side(network.distances, False)
-    over = np.array([_OVER[use.term.over] for use in uses])
-    over[[line is not None for line in measures.lines]] = state.RADII
-    timed = ["time" in use.term.quantities and use.term.over == "trips" for use in uses]
-    tables = np.count_nonzero(over == state.SPOKES)
+def bounds_of(recipe: Recipe, measures: Measures) -> dict[str, Any]:
+    """The members of a plan that follow from the limits. A scale of 0 is still to be filled in."""
     bound = np.array([limit.bound + TOLERANCE * abs(limit.bound) for limit in recipe.limits], float)
-    limits = np.zeros((len(bound), count))
-    threshold = np.full(count, np.inf)
+    limits = np.zeros((len(bound), len(measures.uses)))
+    threshold = np.full(len(measures.uses), np.inf)
     for row, (limit, alone) in enumerate(zip(recipe.limits, measures.alone, strict=True)):
         limits[row] = measures.weights(limit.parts, alone)
         if alone >= 0:
             threshold[alone] = bound[row] / limits[row, alone]
+    scale = np.array([limit.scale or abs(limit.bound) for limit in recipe.limits], float)
+    return {"limits": limits, "bound": bound, "scale": scale, "threshold": threshold}
+
+
+def make_plan(recipe: Recipe, measures: Measures, like: state.Plan | None) -> state.Plan:
+    """Its tables and estimates are still to be filled in."""
+    network, encoding, uses = recipe.network, recipe.encoding, measures.uses
+    n, count, total = network.n, len(uses), float(network.flows.sum())
+    pair = like.pair if like else pair_flows(_on_a_grid(network.flows, total), False)
+    distance = like.distance if like else by_side(network.distances, False)
+    over = np.array([_OVER[use.term.over] for use in uses])
+    over[[line is not None for line in measures.lines]] = state.RADII
+    timed = ["time" in use.term.quantities and use.term.over == "trips" for use in uses]
+    tables = np.count_nonzero(over == state.SPOKES)
     of_hubs, of_trips = measures.asked("hubs"), measures.asked("trips")
+    times = distance if network.times is None or not any(timed) else by_side(network.times, False)
+    by_radii = state.RADII in over
     return state.Plan(
-        pair=pair_flows(flows, False),
+        pair=pair,
         distance=distance,
-        times=distance
-        if network.times is None or not any(timed)
-        else by_side(network.times, False),
-        own=frozen(flows.diagonal()),
+        times=times,
+        corners=corners(network.distances) if by_radii else np.empty(0, np.int64),
+        symmetric=by_radii and network.symmetric and np.array_equal(*times),
+        own=_on_a_grid(network.flows.diagonal(), total),
         outflow=_on_a_grid(network.outflow, total),
         inflow=_on_a_grid(network.inflow, total),
         candidate=encoding.candidates,
@@ -159,16 +169,14 @@ def make_plan(recipe: Recipe, measures: Measures) -> state.Plan:
         per_length=np.zeros(count),
         typical=np.zeros(count),
         objectives=np.array([measures.weights(parts) for parts in recipe.objectives]),
-        limits=limits,
-        bound=bound,
-        scale=np.array([limit.scale or abs(limit.bound) for limit in recipe.limits], float),
+        **bounds_of(recipe, measures),
         alone=np.array(measures.alone, np.int64),
-        threshold=threshold,
         uses_links=state.LINKS in over or state.TRIPS in over or "throughput" in of_hubs,
         uses_link_ends=bool(measures.asked("links") - {"flow", "distance"}),
         uses_hubs=state.HUBS in over,
         uses_sites=encoding.p is None or bool(of_hubs - {"load", "load_in", "throughput", "nodes"}),
         uses_throughput="throughput" in of_hubs,
+        uses_load_in="load_in" in of_hubs,
         uses_trips=state.TRIPS in over,
         uses_trip_ends=bool(of_trips & {"origin", "destination"}),
         metrics=2 if any(timed) else int((over >= state.TRIPS).any()),

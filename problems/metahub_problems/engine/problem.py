@@ -48,4 +48,11 @@ class OnEngine(Problem):
         ]
         more = [Limit(*pair) for pair in zip(minimised, bounds, strict=True) if pair[1] < math.inf]
         narrow = replace(recipe, objectives=[minimised[index]], limits=[*recipe.limits, *more])
-        return Search(Engine(narrow), rng, 1.0)
+        if (shape := (index, *(bounds < math.inf).tolist())) not in self._narrow_engines:
+            self._narrow_engines[shape] = Engine(narrow, like=self._engine)
+        return Search(self._narrow_engines[shape].with_bounds(narrow), rng, 1.0)
+
+    @cached_property
+    def _narrow_engines(self) -> dict[tuple[int, ...], Engine]:
+        """By the objective that is minimised, and those that are bounded."""
+        return {}

@@ -121,6 +121,12 @@ def propose(tables: Tables, clusters: Clusters, scan: Scan) -> None:
 
 
 @inlined
+def swap_gain(scan: Scan, s: int, hub: int, site: int) -> float:
+    """After `propose`, the estimate for any one swap."""
+    return float(scan.saved[site] - scan.loss[s, site] + scan.fixed[hub] - scan.fixed[site])
+
+
+@inlined
 def best_proposal(scan: Scan, p: int) -> int:
     best = 0
     for row in range(p + 2):

@@ -3,10 +3,12 @@
 import numpy as np
 
 from metahub.toolkit import Floats, Ints, Rng
+from metahub_problems.engine.chance import seed
 from metahub_problems.engine.descent import PROHIBITIVE, descend
 from metahub_problems.engine.engine import Engine, weigh
-from metahub_problems.engine.state import Work, make_work
-from metahub_problems.engine.walk import make_finds, walk
+from metahub_problems.engine.finds import make_finds
+from metahub_problems.engine.state import COMPLETE, RADII, Work, make_work
+from metahub_problems.engine.walk import walk
 
 #: Every so many descents trust no estimate, and so learn afresh how far they can be trusted.
 _DOUBT = 32
@@ -19,7 +21,11 @@ class Search:
         """It minimises the only objective times `sign`, or what a given workspace is set to."""
         self.engine, self.rng, self._sign, self._calls = engine, rng, sign, 0
         self.work = work or make_work(engine.plan, engine.steered(sign))
-        self._limited = len(engine.plan.bound) > 0
+        seed(self.work.state, rng)
+        # On direct links, the descent meets a limit on trips by refitting, and need not cross it.
+        plan = engine.plan
+        fitted = (plan.alone >= 0) & (plan.over[plan.alone] == RADII) & (plan.backbone == COMPLETE)
+        self._limited = not fitted.all()
         self._plateaus = bool(engine.plan.objectives[:, engine.plan.largest].any())
 
     def __call__(self, design: Ints, limit: int) -> tuple[float, float, int, bool]:
@@ -42,7 +48,7 @@ class Walker:
 
     def __init__(self, engine: Engine, rng: Rng, signs: Floats) -> None:
         self._search, self._signs = Search(engine, rng, 1.0, make_work(engine.plan)), signs
-        self._finds = make_finds(self._search.work, signs, int(rng.integers(2**63)))
+        self._finds = make_finds(self._search.work, signs)
         self._weights = b""
 
     def __call__(

@@ -48,6 +48,12 @@ def _per_length(work: Work) -> float:
     return max(total, 0.0)
 
 
+@inlined
+def _is_cap(work: Work, m: int) -> bool:
+    """Whether each hub must keep a limit, so that their excesses add up as a sum's values do."""
+    return bool(work.plan.over[m] == HUBS and work.plan.threshold[m] < np.inf)
+
+
 @lean_kernel
 def steer(work: Work, tie_break: float) -> None:
     """Set the stand-in for each node at each hub, after the weights have changed. O(n²).
@@ -92,7 +98,7 @@ def _set_pulls(work: Work) -> None:
     work.blind = False
     for m in range(len(plan.over)):
         if plan.largest[m]:
-            work.blind |= work.pull[m] != 0 and plan.over[m] != RADII
+            work.blind |= work.pull[m] != 0 and not (plan.over[m] == RADII or _is_cap(work, m))
         elif plan.over[m] == SPOKES:
             work.blind |= work.pull[m] != work.weight[m]
         elif plan.over[m] == TRIPS:
@@ -105,11 +111,15 @@ def _add_probed(
 ) -> None:
     """Add the pulled sums' values for the trial rows. A term may fail for such made-up items."""
     for m in range(len(work.pull)):
-        if work.plan.over[m] == over and work.pull[m] and not work.plan.largest[m]:
-            if np.isfinite(probe(work, m, items.trial, count, items.new[m])):
-                add_scaled(out[:count], factor * work.pull[m], items.new[m])
-            else:
-                work.blind = True
+        capped, values = _is_cap(work, m), items.new[m]
+        if work.plan.over[m] != over or not work.pull[m] or (work.plan.largest[m] and not capped):
+            continue
+        if not np.isfinite(probe(work, m, items.trial, count, values)):
+            work.blind = True
+            continue
+        for item in range(count if capped else 0):
+            values[item] = max(values[item] - work.plan.threshold[m], 0.0)
+        add_scaled(out[:count], factor * work.pull[m], values)
 
 
 @inner_kernel
@@ -152,16 +162,19 @@ def _estimate_links(work: Work) -> None:
 def _estimate_hubs(work: Work) -> None:
     """What load costs at each hub, and what each site would cost as its cluster's hub. O(n)."""
     plan, hubs, p, slot = work.plan, work.hubs, work.clusters.size, work.clusters.slot
-    work.crowding[:p].fill(0.0)
-    for end in range(2):  # the secant over one average node, more and less
+    for side in range(1 + plan.uses_load_in):
+        crowding = work.crowding[side]
+        crowding[:p].fill(0.0)
+        for end in range(2):  # the secant over one average node, more and less
+            for s in range(p):
+                growth = 1 + (end - 0.5) / hubs.now[NODES, s]
+                for q in range(LOAD_IN + 1):
+                    grows = q != HUB and (q == LOAD_IN) == (side == 1)
+                    hubs.trial[q, s] = hubs.now[q, s] * (growth if grows else 1.0)
+            _add_probed(work, HUBS, hubs, p, 2.0 * end - 1, crowding)
         for s in range(p):
-            growth = 1 + (end - 0.5) / hubs.now[NODES, s]
-            for q in range(LOAD_IN + 1):
-                hubs.trial[q, s] = hubs.now[q, s] * (1.0 if q == HUB else growth)
-        _add_probed(work, HUBS, hubs, p, 2.0 * end - 1, work.crowding)
-    for s in range(p):
-        load = hubs.now[LOAD, s]
-        work.crowding[s] *= hubs.now[NODES, s] / load if load else 0.0
+            load = hubs.now[LOAD_IN if side else LOAD, s]
+            crowding[s] *= hubs.now[NODES, s] / load if load else 0.0
     if plan.uses_sites:
         count = 0
         for k in range(len(slot)):

@@ -4,11 +4,14 @@ Index letters: i, j are nodes; k a site; s, t slots; e a link in one direction; 
 is one use of a term; q a quantity.
 """
 
+from typing import Any
+
 import numpy as np
 
 from metahub.toolkit import Flags, Floats, Ints, frozen
 from metahub_problems.engine.clusters import Clusters, Tables, make_clusters
 from metahub_problems.engine.meter import Meter
+from metahub_problems.engine.radii import Radii, make_radii
 from metahub_problems.engine.scan import Scan, make_scan
 from metahub_problems.engine.structs import Struct
 
@@ -45,6 +48,8 @@ class Plan(Struct):
     wiring: int  # the entries of a design after its allocation
     factors: Floats  # [metric, 0 for a feeder and 1 for a trunk]; the metrics are length and time
     time_by_central_hub: bool
+    corners: Ints  # see `radii`; none without a measure over RADII
+    symmetric: bool  # lengths and times are, if there are corners
 
     over: Ints  # [m]
     largest: Flags  # [m]: the largest value counts, and not the sum
@@ -69,6 +74,7 @@ class Plan(Struct):
     uses_hubs: bool
     uses_sites: bool  # a hub's value depends on where it is, or their number is free
     uses_throughput: bool
+    uses_load_in: bool
     uses_trips: bool
     uses_trip_ends: bool
     metrics: int  # 0 without trips, 1 with their lengths, 2 with their times too
@@ -126,6 +132,8 @@ class Work(Struct):
     legs: Floats  # [metric, side, i]: to its hub, and back
     radii: Floats  # [metric, side, s]
     runners_up: Floats  # [metric, side, s]: the radius without the farthest node
+    corners: Radii
+    everyone: Radii
     own_trips: Floats  # [m]: the sum or strain, and the largest, of the trips of `trips_of`
     trips_of: int = -1
     stretch: float = 1.0  # on the trips' lengths, for estimates
@@ -142,7 +150,7 @@ class Work(Struct):
 
     # Estimates; see `standin`.
     pull: Floats  # [m]
-    crowding: Floats  # [s]: the cost of a unit of load
+    crowding: Floats  # [side, s]: the cost of a unit of its nodes' outflow, and of their inflow
     rate: Floats  # [s, t]: a link's cost for a unit of its length
     estimate: Floats  # [k]
     estimated: bool = False
@@ -151,6 +159,7 @@ class Work(Struct):
     wish: Ints  # [i]: the slot that it would move to, were it not for a step or a limit
 
     # Where the descent is, so that it can pause.
+    state: Any  # of its random numbers
     paused: bool = False
     nodes_first: bool = False  # or hubs
     phase: int = 0
@@ -208,6 +217,7 @@ def make_work(plan: Plan, like: Work | None = None) -> Work:
     sites = {name: getattr(plan, name) for name in ("candidate", "required", "fewest", "most")}
     flow = frozen(plan.outflow + plan.inflow - 2 * plan.own, np.float32)
     best, trial = np.zeros((2, n + plan.wiring), np.int64)
+    everyone, sides = np.arange(n if len(plan.corners) else 0), 1 if plan.symmetric else 2
     return Work(
         plan=plan,
         tables=tables,
@@ -224,13 +234,16 @@ def make_work(plan: Plan, like: Work | None = None) -> Work:
         legs=np.zeros((2, 2, n)),
         radii=np.zeros((2, 2, slots)),
         runners_up=np.zeros((2, 2, slots)),
+        corners=make_radii(plan.corners, slots, sides),
+        everyone=make_radii(everyone, slots, sides),
+        state=np.zeros(1, np.uint64),
         own_trips=np.zeros((measures, 2)),
         faulty=np.zeros(ROWS),
         weight=like.weight if like else np.zeros(measures),
         size=like.size if like else 1.0,
         threshold=plan.threshold.copy(),
         pull=np.zeros(measures),
-        crowding=np.zeros(slots),
+        crowding=np.zeros((2, slots)),
         rate=np.empty((slots, slots)),
         estimate=np.zeros(n),
         slack=np.zeros(3),

@@ -1,71 +1,57 @@
-"""Annealing and Pareto local search for several objectives; see `Walk`."""
+"""Annealing and Pareto local search for several objectives; see `Walk`.
 
-from typing import Any
+Each move is priced, offered to the finds, and at a positive temperature perhaps made.
+"""
 
 import numpy as np
 
 from metahub.toolkit import Floats, Ints
+from metahub_problems.engine.chance import accepts, other_site, uniform
 from metahub_problems.engine.clusters import copy, place_hub
 from metahub_problems.engine.compiling import inlined, inner_kernel, lean_kernel
 from metahub_problems.engine.descent import PROHIBITIVE, take, write
-from metahub_problems.engine.fronts import accepts, dominated, uniform
-from metahub_problems.engine.measuring import measure, merit, violation
+from metahub_problems.engine.finds import ROOM, Finds, consider
+from metahub_problems.engine.measuring import measure, merit
 from metahub_problems.engine.meter import EFFORT, afford, begin
-from metahub_problems.engine.relocating import may_replace, put_hub
+from metahub_problems.engine.relocating import may_replace, put_hub, rename
 from metahub_problems.engine.shifting import apply_shift, price_shift
-from metahub_problems.engine.state import Scores, Work
-from metahub_problems.engine.structs import Struct
+from metahub_problems.engine.standin import estimate
+from metahub_problems.engine.state import LOAD, LOAD_IN, Work
 
-ROOM = 256  # designs that one call can bring back
-_RELOCATING = 0.02  # the share of moves; each takes as long as fifty others
-
-
-class Finds(Struct):
-    """The neighbours that a walk has met, and that neither the front nor one of them dominates."""
-
-    size: int = 0
-    designs: Ints
-    values: Floats  # one row more, for the neighbour in hand
-    objectives: Floats  # [objective, m], as minimised
-    state: Any  # of the random numbers
+#: The shares of the moves. A relocation takes as long as fifty shifts, and an exchange as five.
+_RELOCATING, _EXCHANGING = 0.02, 0.1
+#: A jump takes as long as hundreds of shifts, so a long walk has no more than a short one.
+_JUMPS, _JUMPING = 200.0, 0.3
+_SWEEPS = 2  # over the nodes in a jump, with the loads counting more each time
 
 
-@inner_kernel
-def _consider(work: Work, finds: Finds, front: Floats, scores: Scores, i: int, hub: int) -> None:
-    """Keep the design with node i on this hub, which has these scores, if it is worth keeping."""
-    point, row = finds.values[ROOM], finds.size
-    for objective in range(len(point)):
-        point[objective] = 0.0
-        for m in range(len(scores.value)):
-            point[objective] += finds.objectives[objective, m] * scores.value[m]
-    if dominated(front, point) or violation(work, scores) > 0:
-        return
-    for at in range(finds.size):
-        no_better = no_worse = True
-        for objective in range(len(point)):
-            no_better &= finds.values[at, objective] <= point[objective] + 1e-12 * abs(
-                point[objective]
-            )
-            no_worse &= finds.values[at, objective] >= point[objective]
-        if no_better:
-            return
-        row = at if no_worse else row
-    finds.size = max(finds.size, row + 1)
-    copy(point, finds.values[row])
-    write(work, finds.designs[row])
-    finds.designs[row, i] = hub
+@inlined
+def _is_hub(work: Work, i: int) -> bool:
+    return bool(work.clusters.hubs[work.clusters.slot[i]] == i)
+
+
+@inlined
+def _may_move(work: Work, hub: int, site: int) -> bool:
+    free = not (work.plan.required[hub] or _is_hub(work, site))
+    return free and may_replace(work, hub, site) and afford(work.meter, 1)
+
+
+@inlined
+def _takes(work: Work, loss: float, temperature: float) -> bool:
+    return temperature > 0 and accepts(loss, temperature, work.state)
 
 
 @inner_kernel
 def _relocate(work: Work, finds: Finds, front: Floats, site: int, temperature: float) -> None:
+    """A node becomes the hub of its cluster."""
     s = work.clusters.slot[site]
     hub, before = work.clusters.hubs[s], merit(work, work.now)
-    if work.plan.required[hub] or not may_replace(work, hub, site) or not afford(work.meter, 1):
+    if not _may_move(work, hub, site):
         return
     put_hub(work, s, site)
     measure(work)
-    _consider(work, finds, front, work.now, site, site)
-    if temperature > 0 and accepts(merit(work, work.now) - before, temperature, finds.state):
+    consider(work, finds, front, work.now, site, site)
+    if _takes(work, merit(work, work.now) - before, temperature):
         place_hub(work.tables, work.clusters, s, site)
     else:
         put_hub(work, s, hub)
@@ -73,20 +59,93 @@ def _relocate(work: Work, finds: Finds, front: Floats, site: int, temperature: f
 
 
 @inner_kernel
-def _shift(work: Work, finds: Finds, front: Floats, i: int, b: int, temperature: float) -> None:
-    if b != work.clusters.slot[i] and afford(work.meter, 1):
-        loss = price_shift(work, i, b) - merit(work, work.now)
-        _consider(work, finds, front, work.next, i, work.clusters.hubs[b])
-        if temperature > 0 and accepts(loss, temperature, finds.state):
-            apply_shift(work, i, b)
+def _shift(
+    work: Work, finds: Finds, front: Floats, i: int, b: int, before: float, temperature: float
+) -> bool:
+    """Spoke i goes to slot b; True if it did. `before` is the merit to compare with."""
+    if b == work.clusters.slot[i] or _is_hub(work, i) or not afford(work.meter, 1):
+        return False
+    loss = price_shift(work, i, b) - before
+    consider(work, finds, front, work.next, i, work.clusters.hubs[b])
+    taken = _takes(work, loss, temperature)
+    if taken:
+        apply_shift(work, i, b)
+    return taken
+
+
+@inner_kernel
+def _exchange(work: Work, finds: Finds, front: Floats, i: int, b: int, temperature: float) -> None:
+    """Spoke i goes to slot b, and one of b's nodes takes its place. Each of them is tried."""
+    slot, before = work.clusters.slot, merit(work, work.now)
+    a, first = slot[i], int(uniform(work.state) * len(slot))
+    if a == b or _is_hub(work, i):
+        return
+    price_shift(work, i, b)
+    apply_shift(work, i, b)
+    for step in range(len(slot)):
+        j = first + step - (len(slot) if first + step >= len(slot) else 0)
+        if slot[j] == b and j != i and _shift(work, finds, front, j, a, before, temperature):
+            return
+    price_shift(work, i, a)
+    apply_shift(work, i, a)
+
+
+@inner_kernel
+def _regroup(work: Work, design: Ints) -> None:
+    """Allocate by a rule of thumb: by the nodes' own legs and the hubs' loads. O(np)."""
+    plan, clusters, loads, rates = work.plan, work.clusters, work.routes.gathered, work.estimate
+    inward = 1.0 if plan.uses_load_in else 0.0
+    for t in range(clusters.size):  # a unit's price is taken to be in proportion to the load
+        load = work.hubs.now[LOAD, t] + inward * work.hubs.now[LOAD_IN, t]
+        price = (work.crowding[0, t] + work.crowding[1, t]) / (1 + inward)
+        loads[t], rates[t] = load, price / load if price > 0 else 0.0
+    copy(clusters.slot, design)
+    for sweep in range(_SWEEPS):
+        for i in range(len(clusters.slot)):
+            best, least, demand = design[i], np.inf, plan.outflow[i] + inward * plan.inflow[i]
+            share = demand * (sweep + 1) / _SWEEPS
+            loads[best] -= demand
+            for t in range(clusters.size):
+                price = clusters.near[t, i] + share * rates[t] * (loads[t] + demand / 2)
+                price = -np.inf if clusters.hubs[t] == i else price
+                if price < least:
+                    best, least = t, price
+            design[i] = best
+            loads[best] += demand
+    for i in range(len(clusters.slot)):
+        design[i] = clusters.hubs[design[i]]
+
+
+@inner_kernel
+def _jump(work: Work, finds: Finds, front: Floats, temperature: float) -> None:
+    """A hub moves to another site, and the nodes regroup."""
+    clusters, n, before = work.clusters, len(work.clusters.slot), merit(work, work.now)
+    s = int(uniform(work.state) * clusters.size)
+    hub = clusters.hubs[s]
+    site = other_site(work.plan.distance[0, hub], hub, clusters.size, work.state)
+    if not _may_move(work, hub, site):
+        return
+    estimate(work)
+    write(work, work.best)
+    place_hub(work.tables, clusters, s, site)
+    _regroup(work, work.trial)
+    copy(work.routes.wiring, work.trial[n:])
+    rename(work, work.trial[n:], hub, site)
+    take(work, work.trial)
+    measure(work)
+    work.meter.effort -= 4 * n * n / clusters.size
+    consider(work, finds, front, work.now, site, site)
+    if not _takes(work, merit(work, work.now) - before, temperature):
+        take(work, work.best)
+        measure(work)
 
 
 @inlined
-def _near_slot(work: Work, i: int, state: Any) -> int:
+def _near_slot(work: Work, i: int) -> int:
     """The nearest of three random hubs, but not the node's own."""
     hubs, ways, best = work.clusters.hubs, work.plan.distance[0, i], work.clusters.slot[i]
     for _ in range(3):
-        s, own = int(uniform(state) * work.clusters.size), work.clusters.slot[i]
+        s, own = int(uniform(work.state) * work.clusters.size), work.clusters.slot[i]
         if s != own and (best == own or ways[hubs[s]] < ways[hubs[best]]):
             best = s
     return best
@@ -97,37 +156,34 @@ def walk(
     work: Work, finds: Finds, front: Floats, design: Ints, temperature: float, steps: int
 ) -> int:
     """Anneal on the weighted objectives, or at a negative temperature only look around."""
-    clusters, meter, n = work.clusters, work.meter, len(work.clusters.slot)
+    meter, n = work.meter, len(work.clusters.slot)
     begin(meter, steps, EFFORT)
     copy(design, work.best)
     take(work, work.best)
     work.price, work.softness, work.paused = PROHIBITIVE * work.size, 0.0, False
     measure(work)
-    finds.size, first = 0, int(uniform(finds.state) * n)
-    for step in range(n * (clusters.size + 1) if temperature < 0 else 3 * steps):
+    p, jumping = work.clusters.size, min(_JUMPING, _JUMPS / steps)
+    finds.size, first = 0, int(uniform(work.state) * n)
+    for step in range(n * (2 * p + 1) if temperature < 0 else 3 * steps):
         if meter.used >= meter.limit or meter.effort <= 0 or finds.size == ROOM:
             break
-        if temperature < 0:
-            i, b = (first + step // (clusters.size + 1)) % n, step % (clusters.size + 1)
-        else:
-            i = int(uniform(finds.state) * n)
-            relocating = uniform(finds.state) < _RELOCATING
-            b = clusters.size if relocating else _near_slot(work, i, finds.state)
-        if clusters.hubs[clusters.slot[i]] == i:
+        if temperature > 0 and uniform(work.state) < jumping:
+            _jump(work, finds, front, temperature)
             continue
-        if b == clusters.size:
-            _relocate(work, finds, front, i, temperature)
+        if temperature < 0:  # for each node, its p shifts and its relocation; then the exchanges
+            exchanging = step >= n * (p + 1)
+            turn, b = divmod(step - n * (p + 1), p) if exchanging else divmod(step, p + 1)
+            i = (first + turn) % n
         else:
-            _shift(work, finds, front, i, b, temperature)
+            i, kind = int(uniform(work.state) * n), uniform(work.state)
+            exchanging = kind > 1 - _EXCHANGING * p / n
+            b = p if kind < _RELOCATING else _near_slot(work, i)
+        if b == p:
+            _relocate(work, finds, front, i, temperature)
+        elif exchanging:
+            _exchange(work, finds, front, i, b, temperature)
+        else:
+            _shift(work, finds, front, i, b, merit(work, work.now), temperature)
     write(work, work.best)
     copy(work.best, design)
     return meter.used
-
-
-def make_finds(work: Work, signs: Floats, seed: int) -> Finds:
-    return Finds(
-        designs=np.empty((ROOM, len(work.best)), np.int64),
-        values=np.empty((ROOM + 1, len(signs))),
-        objectives=signs[:, None] * work.plan.objectives,
-        state=np.array([seed], np.uint64),
-    )

@@ -20,8 +20,8 @@ from metahub_problems.common.relaxation import (
     memory_for_bounds,
 )
 from metahub_problems.engine.clusters import Tables
-from metahub_problems.linear.costs import Sites
 from metahub_problems.median import pairs
+from metahub_problems.median.costs import Sites
 
 
 def fitting(encoding: Encoding, tables: Tables, sites: Sites) -> Flags:

@@ -7,8 +7,8 @@ from metahub.toolkit import Flags, Floats, Ints
 from metahub_problems.common.location import fewest_hubs
 from metahub_problems.common.modelling import count, single_allocation, transfer
 from metahub_problems.engine.clusters import Tables
-from metahub_problems.linear.costs import Sites
 from metahub_problems.median.bound import ascend, fitting, has_room
+from metahub_problems.median.costs import Sites
 
 #: With more routes than this left, the flow model solves faster than the path model.
 _ROUTES = 20_000

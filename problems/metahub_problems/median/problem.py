@@ -10,8 +10,8 @@ from metahub.toolkit import Floats, Ints, Rng
 from metahub_problems.common import capacity
 from metahub_problems.common.settings import ThreeLegs
 from metahub_problems.engine.clusters import Tables, make_tables
-from metahub_problems.linear.costs import Sites, cost_parts, make_sites, price_designs
-from metahub_problems.linear.descent import LinearDescent
+from metahub_problems.median.costs import Sites, make_sites, price_designs
+from metahub_problems.median.descent import LinearDescent
 
 
 @register_problem("median")
@@ -35,8 +35,7 @@ class Median(ThreeLegs):
     @cached_property
     def _tables(self) -> Tables:
         collection, _, distribution = self.factors
-        network = self.network
-        return make_tables(network, collection, distribution, network.outflow)
+        return make_tables(self.network, collection, distribution)
 
     @cached_property
     def _sites(self) -> Sites:
@@ -60,17 +59,15 @@ class Median(ThreeLegs):
         return float(self._tables.access.mean(axis=1).sum() / demand) or 1.0
 
     def price(self, designs: Ints) -> tuple[Floats, Floats]:
-        out = np.empty((len(designs), 3))
+        out = np.empty((len(designs), 2))
         price_designs(self._tables, self._sites, designs, out)
-        return out[:, :1], out[:, 2]
+        return out[:, :1], out[:, 1]
 
     def descent(self, rng: Rng) -> Descent:
         return LinearDescent(self._tables, self._sites, rng, self._overload_price)
 
     def describe(self, design: Ints) -> Description:
-        hubs = self.encoding.hubs(design)
-        fixed = self._sites.fixed[hubs].sum()
-        facts: dict[str, float | str] = {**cost_parts(self, design, fixed)}
+        facts: dict[str, float | str] = {**self._cost_parts(design, self._sites.fixed)}
         if self.capacitated:
             facts["fullest hub"] = capacity.fullest(self.encoding, design)
         return Description(facts)

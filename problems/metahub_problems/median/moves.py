@@ -13,30 +13,28 @@ from metahub_problems.engine.clusters import (
 )
 from metahub_problems.engine.compiling import inlined, inner_kernel
 from metahub_problems.engine.meter import Meter, afford
-from metahub_problems.linear.costs import Sites, Weights, burden, link_hubs
+from metahub_problems.median.costs import Sites, link_hubs, overload
 
 
 @inlined
-def load_change(sites: Sites, clusters: Clusters, weights: Weights, s: int, added: float) -> float:
-    """What slot s's burden gains with more load."""
+def load_change(sites: Sites, clusters: Clusters, toll: float, s: int, added: float) -> float:
+    """What more load costs in slot s, at this toll on overload."""
     hub, load = clusters.hubs[s], clusters.load[s]
-    return burden(sites, weights, hub, load + added) - burden(sites, weights, hub, load)
+    return toll * (overload(sites, hub, load + added) - overload(sites, hub, load))
 
 
 @inlined
-def noise(sites: Sites, clusters: Clusters, weights: Weights) -> float:
+def noise(sites: Sites, clusters: Clusters, toll: float) -> float:
     """Gains below this are rounding, and taking them could go round in circles."""
-    load = service = 0.0
+    load = 0.0
     for s in range(clusters.size):
         load += clusters.load[s]
-        service = max(service, sites.service[clusters.hubs[s]])
-    scale = weights.overload * load + weights.waiting * service * (load * load + load)
-    return float(sites.epsilon + 1e-13 * scale)
+    return float(sites.epsilon + 1e-13 * toll * load)
 
 
 @inner_kernel
 def reallocate(
-    tables: Tables, sites: Sites, clusters: Clusters, weights: Weights, least: Floats, meter: Meter
+    tables: Tables, sites: Sites, clusters: Clusters, toll: float, least: Floats, meter: Meter
 ) -> bool:
     """Move each node to its cheapest hub. O(np²), and O(n) for each that moves."""
     p, slot, table, n = clusters.size, clusters.slot, clusters.table, len(clusters.slot)
@@ -48,11 +46,11 @@ def reallocate(
         row = table[s]
         for i in range(n):
             least[i] = row[i] if row[i] < least[i] else least[i]
-    epsilon, improved = noise(sites, clusters, weights), False
+    epsilon, improved = noise(sites, clusters, toll), False
     for i in range(n):
         here, demand, relief = slot[i], tables.demand[i], 0.0
         if sites.loaded:
-            relief = load_change(sites, clusters, weights, here, -demand)
+            relief = load_change(sites, clusters, toll, here, -demand)
         if least[i] + relief >= table[here, i] - epsilon or clusters.hubs[here] == i:
             continue
         best, best_price, best_burden = here, table[here, i], 0.0
@@ -60,7 +58,7 @@ def reallocate(
             if s != here and table[s, i] + relief < best_price:
                 extra = 0.0
                 if sites.loaded:
-                    extra = relief + load_change(sites, clusters, weights, s, demand)
+                    extra = relief + load_change(sites, clusters, toll, s, demand)
                 if table[s, i] + extra < best_price:
                     best, best_price, best_burden = s, table[s, i] + extra, extra
         # The table ages as nodes move, so the chosen move is priced again.
@@ -83,20 +81,18 @@ def exchange_price(tables: Tables, clusters: Clusters, i: int, j: int) -> float:
 
 
 @inner_kernel
-def exchange(
-    tables: Tables, sites: Sites, clusters: Clusters, weights: Weights, meter: Meter
-) -> bool:
+def exchange(tables: Tables, sites: Sites, clusters: Clusters, toll: float, meter: Meter) -> bool:
     """Exchange nodes of two hubs, where loads keep either from moving alone. O(n²) at most.
 
     Needs the table that a `reallocate` without moves leaves.
     """
     slot, hubs, table, n = clusters.slot, clusters.hubs, clusters.table, len(clusters.slot)
-    epsilon, improved = noise(sites, clusters, weights), False
+    epsilon, improved = noise(sites, clusters, toll), False
     for i in range(n):
         a = slot[i]
         if hubs[a] == i:
             continue
-        relief = load_change(sites, clusters, weights, a, -tables.demand[i])
+        relief = load_change(sites, clusters, toll, a, -tables.demand[i])
         wish = np.inf
         for s in range(clusters.size):
             if s != a:
@@ -113,8 +109,8 @@ def exchange(
                 continue
             change += table[a, j] - table[b, j]
             gap = tables.demand[j] - tables.demand[i]
-            extra = load_change(sites, clusters, weights, a, gap)
-            extra += load_change(sites, clusters, weights, b, -gap)
+            extra = load_change(sites, clusters, toll, a, gap)
+            extra += load_change(sites, clusters, toll, b, -gap)
             if change + extra < best_change:
                 best, best_change, best_burden = j, change + extra, extra
         if best >= 0 and exchange_price(tables, clusters, i, best) + best_burden < -epsilon:
@@ -138,23 +134,23 @@ def site_price(tables: Tables, sites: Sites, clusters: Clusters, s: int, site: i
 
 @inner_kernel
 def relocate(
-    tables: Tables, sites: Sites, clusters: Clusters, weights: Weights, own: Floats, meter: Meter
+    tables: Tables, sites: Sites, clusters: Clusters, toll: float, own: Floats, meter: Meter
 ) -> bool:
     """Move each hub to a cheaper site in its cluster. O(np)."""
     p, hubs, load = clusters.size, clusters.hubs, clusters.load
     if not afford(meter, len(clusters.slot) - p):
         return False
-    epsilon, improved = noise(sites, clusters, weights), False
+    epsilon, improved = noise(sites, clusters, toll), False
     stale = True
     for k in range(len(clusters.slot)):
         if stale:
             for s in range(p):
                 own[s] = site_price(tables, sites, clusters, s, hubs[s])
-                own[s] += burden(sites, weights, hubs[s], load[s]) - epsilon
+                own[s] += toll * overload(sites, hubs[s], load[s]) - epsilon
             stale = False
         s = clusters.slot[k]
         if clusters.gathered[s, k] < own[s] and sites.candidate[k] and not sites.required[hubs[s]]:
-            price = site_price(tables, sites, clusters, s, k) + burden(sites, weights, k, load[s])
+            price = site_price(tables, sites, clusters, s, k) + toll * overload(sites, k, load[s])
             if price < own[s] and k != hubs[s]:
                 hubs[s] = k
                 stale = improved = True

@@ -1,4 +1,4 @@
-"""What a design costs: routing, open hubs, and a function of each hub's load."""
+"""What a design costs: routing and open hubs; and by how much its hubs are overloaded."""
 
 from typing import Any
 
@@ -6,7 +6,6 @@ import numpy as np
 
 from metahub import Encoding, kernel
 from metahub.toolkit import TOLERANCE, Flags, Floats, Ints, frozen
-from metahub_problems.common.settings import ThreeLegs
 from metahub_problems.engine.clusters import Clusters, Tables, cluster_flows, routing_cost
 from metahub_problems.engine.compiling import inlined, inner_kernel
 from metahub_problems.engine.structs import Struct
@@ -18,7 +17,6 @@ class Sites(Struct):
     alpha: float
     fixed: Floats  # [k]
     capacity: Floats  # [k]
-    service: Floats  # [k]: half the service time
     candidate: Flags  # [k]
     required: Flags  # [k]
     fewest: int
@@ -29,20 +27,12 @@ class Sites(Struct):
     epsilon: float  # gains below this are rounding
 
 
-class Weights(Struct):
-    """What a hub's load costs."""
-
-    overload: float = 0.0
-    waiting: float = 0.0
-
-
 def make_sites(
     tables: Tables,
     encoding: Encoding,
     alpha: float,
     fixed: Floats | None,
-    capacity: Floats | None = None,
-    service: Floats | None = None,
+    capacity: Floats | None,
 ) -> Sites:
     network, n = encoding.network, encoding.n
     limit = np.full(n, np.inf) if capacity is None else capacity * (1 + TOLERANCE)
@@ -52,12 +42,11 @@ def make_sites(
         alpha=alpha,
         fixed=frozen(np.zeros(n) if fixed is None else fixed),
         capacity=frozen(limit),
-        service=frozen(np.zeros(n) if service is None else service / 2),
         candidate=frozen(encoding.candidates & (tables.demand <= limit), np.bool_),
         required=encoding.required,
         fewest=encoding.fewest,
         most=encoding.most,
-        loaded=capacity is not None or service is not None,
+        loaded=capacity is not None,
         flow=frozen(flow, np.float32),
         rough=frozen(tables.access, np.float32),
         epsilon=1e-11 * float(scale + (0 if fixed is None else fixed.mean())) + 1e-300,
@@ -65,15 +54,8 @@ def make_sites(
 
 
 @inlined
-def burden(sites: Sites, weights: Weights, site: int, load: float) -> float:
-    """The weighted overload and waiting time of a hub with this load."""
-    overload = max(load - sites.capacity[site], 0.0)
-    return float(weights.overload * overload + weights.waiting * waiting(sites, site, load))
-
-
-@inlined
-def waiting(sites: Sites, site: int, load: float) -> float:
-    return float(sites.service[site] * (load * load + load))
+def overload(sites: Sites, site: int, load: float) -> float:
+    return float(max(load - sites.capacity[site], 0.0))
 
 
 @inner_kernel
@@ -87,20 +69,18 @@ def link_hubs(tables: Tables, sites: Sites, clusters: Clusters) -> None:
 
 
 @inner_kernel
-def totals(sites: Sites, clusters: Clusters) -> tuple[float, float, float]:
-    """Cost, waiting time and overload, from the running totals. O(n + p²)."""
-    cost, wait, overload = routing_cost(clusters), 0.0, 0.0
+def totals(sites: Sites, clusters: Clusters) -> tuple[float, float]:
+    """Overload and cost, from the running totals. O(n + p²)."""
+    cost, excess = routing_cost(clusters), 0.0
     for s in range(clusters.size):
-        hub = clusters.hubs[s]
-        cost += sites.fixed[hub]
-        wait += waiting(sites, hub, clusters.load[s])
-        overload += max(clusters.load[s] - sites.capacity[hub], 0.0)
-    return cost, wait, overload
+        cost += sites.fixed[clusters.hubs[s]]
+        excess += overload(sites, clusters.hubs[s], clusters.load[s])
+    return excess, cost
 
 
 @kernel
 def price_designs(tables: Tables, sites: Sites, designs: Ints, out: Floats) -> None:
-    """Cost, waiting time and overload of each design, from nothing. O(n²) a design."""
+    """Cost and overload of each design, from nothing. O(n²) a design."""
     n = len(tables.demand)
     slot, slot_of, hubs = np.zeros(n, np.int64), np.zeros(n, np.int64), np.zeros(n, np.int64)
     load = np.zeros(n)
@@ -115,26 +95,10 @@ def price_designs(tables: Tables, sites: Sites, designs: Ints, out: Floats) -> N
             slot[i] = slot_of[hub_of[i]]
             load[slot[i]] += tables.demand[i]
             cost += tables.access[i, hub_of[i]]
-        flows, wait, overload = cluster_flows(tables.pair, slot, p), 0.0, 0.0
+        flows, excess = cluster_flows(tables.pair, slot, p), 0.0
         for s in range(p):
             cost += sites.fixed[hubs[s]]
-            wait += waiting(sites, hubs[s], load[s])
-            overload += max(load[s] - sites.capacity[hubs[s]], 0.0)
+            excess += overload(sites, hubs[s], load[s])
             for t in range(p):
                 cost += sites.alpha * flows[s, t] * tables.distance[0, hubs[s], hubs[t]]
-        out[row, 0], out[row, 1], out[row, 2] = cost, wait, overload
-
-
-def cost_parts(problem: ThreeLegs, design: Ints, fixed: float) -> dict[str, float]:
-    """The legs of a design's cost, each added up by itself so that none drowns another."""
-    network, nodes = problem.network, np.arange(len(design))
-    (collection, alpha, distribution), d = problem.factors, network.distances
-    hubs = problem.encoding.hubs(design)
-    members = (design == hubs[:, None]).astype(float)
-    between = members @ network.flows @ members.T
-    parts = {
-        "collection": collection * float(network.outflow @ d[nodes, design]),
-        "transfer": alpha * float(np.vdot(between, d[np.ix_(hubs, hubs)])),
-        "distribution": distribution * float(network.inflow @ d[design, nodes]),
-    }
-    return parts | ({"fixed costs": fixed} if fixed else {})
+        out[row, 0], out[row, 1] = cost, excess

@@ -16,8 +16,8 @@ from metahub_problems.engine.compiling import inner_kernel, lean_kernel
 from metahub_problems.engine.meter import EFFORT, Meter, afford, begin
 from metahub_problems.engine.scan import Scan, apply_move, best_proposal, make_scan, propose
 from metahub_problems.engine.structs import Struct
-from metahub_problems.linear.costs import Sites, Weights, link_hubs, totals
-from metahub_problems.linear.moves import exchange, reallocate, relocate
+from metahub_problems.median.costs import Sites, link_hubs, totals
+from metahub_problems.median.moves import exchange, reallocate, relocate
 
 #: Hub moves that are tried, best estimate first, before a design counts as a local optimum.
 _TRIALS = 4
@@ -34,7 +34,6 @@ class Work(Struct):
     sites: Sites
     clusters: Clusters
     scan: Scan
-    weights: Weights
     meter: Meter
     trial: Ints  # [i]
     scratch: Floats  # [i]
@@ -43,14 +42,13 @@ class Work(Struct):
 class LinearDescent:
     """The workspace of one search. It remembers its last design, so a shake costs little."""
 
-    def __init__(self, tables: Tables, sites: Sites, rng: Rng, overload_price: float = 0.0) -> None:
+    def __init__(self, tables: Tables, sites: Sites, rng: Rng, overload_price: float) -> None:
         shared = ("alpha", "flow", "rough", "fixed", "candidate", "required", "fewest", "most")
         self.work = Work(
             tables=tables,
             sites=sites,
             clusters=make_clusters(tables, sites.most),
             scan=make_scan(**{name: getattr(sites, name) for name in shared}),
-            weights=Weights(),
             meter=Meter(),
             trial=np.zeros(len(tables.demand), np.int64),
             scratch=np.empty(len(tables.demand)),
@@ -73,27 +71,25 @@ class LinearDescent:
 @inner_kernel
 def _settle(work: Work, design: Ints, price: float) -> tuple[float, float]:
     """Go to `design`, and on to a local optimum of the exact moves. Return overload and cost."""
-    tables, sites, clusters = work.tables, work.sites, work.clusters
-    weights, meter = work.weights, work.meter
+    tables, sites, clusters, meter = work.tables, work.sites, work.clusters, work.meter
     adopt(tables, clusters, design)
     link_hubs(tables, sites, clusters)
-    cost = wait = overload = 0.0
+    cost = overload = 0.0
     for _ in range(_REPAIRS):
-        weights.overload = price
         for _ in range(_PASSES):
             meter.effort -= len(design) ** 2
-            improved = relocate(tables, sites, clusters, weights, work.scratch, meter)
-            improved |= reallocate(tables, sites, clusters, weights, work.scratch, meter)
+            improved = relocate(tables, sites, clusters, price, work.scratch, meter)
+            improved |= reallocate(tables, sites, clusters, price, work.scratch, meter)
             if sites.loaded and not improved:
-                improved = exchange(tables, sites, clusters, weights, meter)
+                improved = exchange(tables, sites, clusters, price, meter)
             if not improved:
                 break
-        cost, wait, overload = totals(sites, clusters)
+        overload, cost = totals(sites, clusters)
         if overload == 0:
             break
         price *= 6
     write_allocation(clusters, design)
-    return overload, cost + weights.waiting * wait
+    return overload, cost
 
 
 @lean_kernel
@@ -107,8 +103,7 @@ def descend(
     copy(design, trial)
     adopt(tables, clusters, trial)
     link_hubs(tables, sites, clusters)
-    cost, wait, overload = totals(sites, clusters)
-    cost += work.weights.waiting * wait
+    overload, cost = totals(sites, clusters)
     scanned, tries, mark = False, 0, 0
     while True:
         found_overload, found = _settle(work, trial, price)
@@ -124,7 +119,7 @@ def descend(
             adopt(tables, clusters, trial)
         p = clusters.size
         if not scanned:
-            mark = fingerprint(design, int(work.weights.waiting * 1e15 % 1e15))
+            mark = fingerprint(design)
             if scan.exhausted[mark & 1023] == mark or not afford(meter, (len(design) - p) * p):
                 break
             propose(tables, clusters, scan)

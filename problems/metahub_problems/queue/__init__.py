@@ -1,1 +1,0 @@
-"""Cost against waiting time at the hubs."""
