@@ -14,6 +14,7 @@ import numpy as np
 
 from metahub.base.arrays import Flags, Floats, Ints
 from metahub.core.guessing import Guess
+from metahub.core.plateaus import Roamer
 from metahub.core.scores import WORST, Score, improves
 
 if TYPE_CHECKING:
@@ -31,7 +32,7 @@ _SMALL = 60  # with no more reallocations than this, all neighbours are tried
 class Climber:
     def __init__(self, run: "Run") -> None:
         self.run, self.encoding, self.network = run, run.problem.encoding, run.problem.network
-        self._guess = Guess(self.network)
+        self._guess, self._roamer = Guess(self.network), Roamer(run, self._priced)
         design = self.encoding.random(np.random.default_rng(0))
         self._allocates = np.shares_memory(self.encoding.allocation(design), design)
         self._scores: dict[int, Score] = {}
@@ -54,6 +55,8 @@ class Climber:
         if like is not None:
             self._touch(like, allocation)
         self._climb()
+        if self._guess.is_flat and self._try([self._roamer(design)]):
+            self._climb()
         self._optima.append(self.encoding.allocation(design).copy())
         self._record = min(self._record, self.score)
         return self.score

@@ -21,7 +21,7 @@ class Guess:
         self.between = self.crowding = 0.0  # as multiples of the way to the hubs
         self.fit = 0.0
         self._moments, self._seen = np.zeros((4, 4)), 0
-        self._known = b""
+        self._known, self._level = b"", 0
 
     def look_at(self, hubs: Ints, hub_of: Ints) -> None:
         """Take the flows between the nodes and the clusters of this design. O(n²p)."""
@@ -57,6 +57,12 @@ class Guess:
         row = np.append(parts, change) / np.sqrt(self.weight[node])
         self._moments += np.outer(row, row)
         self._seen += 1
+        self._level += change == 0 and self.network.outflow[node] > 0
+
+    @property
+    def is_flat(self) -> bool:
+        """Whether many moves of nodes with flow have changed nothing."""
+        return self._seen >= _FEWEST and 10 * self._level > self._seen
 
     def refit(self) -> None:
         """Least squares on all moves seen."""
