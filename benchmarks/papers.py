@@ -78,25 +78,24 @@ def fuzzy(options: Any) -> None:
     show("Symmetric fuzzy demand, simulated", ["spread", "expected cost", "hubs"], rows)
 
 
+#: Readings of the annealing paper, as changes to the preset.
+READINGS = {
+    "any gain is accepted": {"better": "one"},
+    "one part at a time": {"site_moves": 0.5},
+    "sites rarely": {"site_moves": 0.1},
+    "cooling over the budget": {"coldest": 1e-4},
+}
+
+
 def fronts(options: Any) -> None:
+    entrants = [{"name": name, "label": name} for name in ("nsga2", "mopso", "mopsa")]
+    entrants += [{"name": "mopsa", "label": name, "settings": it} for name, it in READINGS.items()]
+    entrants = [entrant | {"preset": "paper"} for entrant in entrants]
     rows = []
-    for evaluations, sizes in ((30_000, {10: 3, 25: 4}), (100_000, {50: 5, 100: 10})):
-        cases = [
-            {
-                "problem": "queue",
-                "network": data(f"ap/ap{n}ll.txt"),
-                "p": p,
-                "label": f"AP{n}, p = {p}",
-            }
-            for n, p in sizes.items()
-        ]
-        entrants = [
-            {"name": name, "preset": "paper", "label": name} for name in ("mopsa", "nsga2", "mopso")
-        ]
+    for n, p, evaluations in ((25, 4, 30_000), (50, 5, 100_000)):
+        case = {"problem": "queue", "network": data(f"ap/ap{n}ll.txt"), "p": p, "label": f"AP{n}"}
         keys = {"seeds": options.seeds, "max_evaluations": evaluations}
-        table = run(f"paper-fronts-{evaluations}", cases, entrants, options.workers, **keys).tables[
-            "fronts"
-        ]
+        table = run(f"paper-fronts-{n}", [case], entrants, options.workers, **keys).tables["fronts"]
         rows += [[*row[:2], *np.round(row[4:], 2)] for row in table.rows]
     show("The paper's settings and budgets", [*table.header[:2], *table.header[4:]], rows)
 

@@ -1,10 +1,9 @@
 """Fronts from single-objective searches: their ends, and the ε-constraint method."""
 
 import math
-from collections import Counter
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
-from typing import Annotated, Any
+from typing import Annotated
 
 import numpy as np
 
@@ -20,13 +19,12 @@ from metahub.core.narrowing import narrowed
 from metahub.core.operator import Operator
 from metahub.core.problem import Problem
 from metahub.core.run import Run
+from metahub.pareto.gaps import Gaps, best_within
 
 
 def _part(run: Run, index: int, bounds: Floats, share: float, lineup: Lineup) -> Run:
     """A run on one objective, with a share of the whole budget, from the best design known."""
-    values = run.archive.values
-    over = (np.maximum(values - bounds, 0) / np.maximum(np.abs(values), 1e-300)).sum(axis=1)
-    start = run.archive.designs[np.lexsort((values[:, index], over))[:1]]
+    start = run.archive.designs[best_within(run.archive, index, bounds)]
     limits = Limits(seed=int(run.rng.integers(2**62)))
     part = Run(narrowed(run.problem, index, bounds), limits, lineup, list(start))
     part.share_clock(run)
@@ -98,28 +96,10 @@ class Epsilon(Algorithm):
 
     def search(self, run: Run) -> None:
         find_ends(run, 0.25, run.lineup)
-        tries, done = Counter[bytes](), 0
+        gaps, done = Gaps(run.rng), 0
         while not (run.done() or (run.stops_on_stall and done >= self.points)):
-            part = _part(run, 0, self._bounds(run, tries), 0.02, run.lineup)
+            part = _part(run, 0, gaps.bounds(run.archive.values), 0.02, run.lineup)
             if part.budget < 1:
                 break
             _run_parts(run, [part], VNS(patience=self.patience), 0.02 * run.deadline)
             done += 1
-
-    def _bounds(self, run: Run, tries: Counter[bytes]) -> Any:
-        """Limits between two neighbours on the front; wide gaps, seldom tried, are likelier."""
-        values = run.archive.values
-        if len(values) < 2:
-            return np.full(len(run.signs), np.inf)
-        scaled = values / np.maximum(np.ptp(values, axis=0), 1e-300)
-        gaps = np.linalg.norm(np.diff(scaled, axis=0), axis=1)
-        chances = gaps / np.array([1 + tries[point.tobytes()] for point in values[:-1]]) ** 2
-        at = run.rng.choice(len(gaps), p=chances / chances.sum())
-        tries[values[at].tobytes()] += 1
-        # Half of the time just below the first, which finds the very next point.
-        share = run.rng.random() if run.rng.random() < 0.5 else 0.0
-        bounds = values[at] + share * (values[at + 1] - values[at])
-        bounds = np.where(
-            values[at + 1] < values[at], bounds - 1e-8 * np.abs(bounds), values[at + 1]
-        )
-        return np.concatenate([[np.inf], bounds[1:]])

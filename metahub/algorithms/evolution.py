@@ -18,10 +18,10 @@ from metahub.core.algorithm import Algorithm, register_algorithm
 from metahub.core.operator import Operator
 from metahub.core.problem import Problem
 from metahub.core.run import Run
-from metahub.core.shakes import SHAKES
+from metahub.core.shakes import SHAKES, TIER_SHAKES
 from metahub.pareto import variation
 from metahub.pareto.driving import Driven, drive
-from metahub.pareto.mopsa import SMALL
+from metahub.pareto.settings import SMALL
 
 
 def _directions(objectives: int, most: int) -> Any:
@@ -72,7 +72,7 @@ class Evolution(Algorithm):
             return {"mutation": variation.KEY_MUTATIONS, "crossover": variation.KEY_CROSSOVERS}
         return {
             "construction": ["random-hubs"],
-            "mutation": [*SHAKES["all"], "exchange-tiers", "reorder-ring"],
+            "mutation": [*SHAKES["all"], *TIER_SHAKES],
             "crossover": ["hub-preserving"],
         }
 

@@ -16,8 +16,9 @@ from metahub.core.run import Run
 from metahub.core.shakes import SHAKES
 from metahub.pareto.adapter import to_pymoo
 from metahub.pareto.driving import Driven, drive
-from metahub.pareto.mopsa import MOPSA, SMALL, ChainSettings
+from metahub.pareto.mopsa import MOPSA
 from metahub.pareto.mopso import MOPSO
+from metahub.pareto.settings import SMALL, ChainSettings
 from metahub.pareto.variation import KEY_CROSSOVERS, KEY_MUTATIONS
 
 Budget = Annotated[int | None, "Evaluations, where the run has no limit of its own.", Range(1)]
@@ -32,7 +33,7 @@ class Annealing(ChainSettings):
     """Parallel simulated annealing chains that feed one non-dominated archive."""
 
     evaluations: Budget = None
-    ends: Annotated[float, "Most of the budget for finding the front's ends.", Range(0, 1)] = 0.35
+    ends: Annotated[float, "Most of the budget for finding the front's ends.", Range(0, 1)] = 0.2
 
     multi_objective = True
 
@@ -57,13 +58,11 @@ class Annealing(ChainSettings):
 
     def search(self, run: Run) -> None:
         settings = {name: getattr(self, name) for name in fields_of(ChainSettings)}
-        cls, spread = type(run.problem), self.method == "spread"
-        fast = spread and cls.walk is not Problem.walk
-        # A walk of the problem's own is the quickest single-objective search that it has.
-        searches = not fast or cls._descent_within is not Problem._descent_within
+        spread = self.method == "spread"
+        fast = spread and type(run.problem).walk is not Problem.walk
         if run.stops_on_stall and self.evaluations:
             run.budget = min(run.budget, self.evaluations)
-        if spread and searches and self.ends and len(run.signs) > 1:
+        if spread and self.ends and len(run.signs) > 1:
             find_ends(run, self.ends, Lineup())
         first_check = run.evaluations + (2_000_000 if fast else 10_000)
         drive(run, MOPSA(settings=settings), to_pymoo(run), self.evaluations, first_check)

@@ -100,7 +100,7 @@ def drive(
         run.budget = min(run.budget, budget)
     check, earlier = first_check, None
     start = run.start if isinstance(problem, Driven) else []  # MOPSA starts from the archive
-    with _seeded(run.rng):
+    with _seeded(run.rng), np.errstate(invalid="ignore"):  # some divide by a spread of 0
         _set_up(method, problem, int(run.rng.integers(2**63)))
         while not run.done() and (asked := method.ask()) is not None:
             members = asked if isinstance(asked, Population) else Population.create(asked)

@@ -2,7 +2,7 @@
 
 import inspect
 import math
-from typing import Annotated, Any, Literal
+from typing import Any
 
 import numpy as np
 from pymoo.core.algorithm import Algorithm
@@ -12,41 +12,13 @@ from pymoo.termination.max_eval import MaximumFunctionCallTermination
 from pymoo.util.display.multi import MultiObjectiveOutput
 
 from metahub.base.errors import InputError
-from metahub.base.fields import Range, as_settings
 from metahub.core import algorithm
 from metahub.core.limits import Limits
-from metahub.core.problem import Problem
 from metahub.core.run import Run
 from metahub.pareto.adapter import KeyProblem
 from metahub.pareto.paper_chains import PaperChains
+from metahub.pareto.settings import ChainSettings
 from metahub.pareto.spread_chains import SpreadChains
-
-#: The paper's settings differ for networks of up to this many nodes and for larger ones.
-SMALL = 30
-
-
-@as_settings
-class ChainSettings(algorithm.Algorithm):
-    method: Annotated[Literal["spread", "paper"], "Chains along the front, or on keys."] = "spread"
-    chains: Annotated[int, "Annealing chains.", Range(1, 1000)] = 8
-    temperature: Annotated[float, "The first temperature.", Range(1e-300)] = 2.0
-    cooling: Annotated[float, "Factor from one temperature to the next.", Range(1e-3, 1)] = 0.7
-    moves: Annotated[int, "Paper only: moves per chain and temperature.", Range(1)] = 10
-    crossover: Annotated[float, "Paper only: share of chains that cross.", Range(0, 1)] = 0.5
-    beta: Annotated[float, "Paper only: selection pressure.", Range(0, 500)] = 1.8
-    adaptive: Annotated[bool, "Draw shakes by their recent success."] = False
-    operator_share: Annotated[
-        float, "Share of the evaluations for the operators' own moves.", Range(0, 1)
-    ] = 0.0
-
-    name = "mopsa"
-
-    @classmethod
-    def presets(cls, problem: Problem) -> dict[str, dict[str, Any]]:
-        names = ("temperature", "cooling", "moves", "chains", "crossover", "beta")
-        small = problem.network.n <= SMALL
-        values = (10, 0.84, 10, 5, 0.5, 1.8) if small else (13, 0.91, 16, 6, 0.7, 2)
-        return {"paper": {"method": "paper", **dict(zip(names, values, strict=True))}}
 
 
 def _most_evaluations(termination: Any) -> float:
@@ -89,11 +61,8 @@ class MOPSA(Algorithm):
         chosen = algorithm.configured(ChainSettings, problem.source, self.preset, self.settings)
         seed = int(self.random_state.integers(2**63))
         self._run = problem.run or Run(problem.source, Limits(seed=seed, threads=self.threads))
-        shared = (self._run, chosen.chains, chosen.temperature, chosen.cooling)
-        self._chains: Any = (
-            PaperChains(*shared, chosen.moves, chosen.crossover, chosen.beta)
-            if chosen.method == "paper"
-            else SpreadChains(*shared, chosen.adaptive, chosen.operator_share)
+        self._chains: Any = (PaperChains if chosen.method == "paper" else SpreadChains)(
+            self._run, chosen
         )
 
     def _infill(self) -> Any:

@@ -3,34 +3,28 @@
 import numpy as np
 
 from metahub.base.arrays import Floats, Ints, pick
+from metahub.core.budget import UNLIMITED
 from metahub.core.run import Run
 from metahub.core.steps import Step
 from metahub.encodings import Keys
+from metahub.pareto.settings import ChainSettings
 from metahub.pareto.variation import KEY_CROSSOVERS, KEY_MUTATIONS
 
 
-def loss(old: Floats, new: Floats) -> float:
-    """The paper's Δ: the size of the summed relative changes. A zero objective counts as 1."""
-    return float(abs(((old - new) / np.where(old == 0, 1, np.abs(old))).sum()))
+def gain(old: Floats, new: Floats) -> float:
+    """The summed relative changes, whose size is the paper's Δ. A zero objective counts as 1."""
+    return float(((old - new) / np.where(old == 0, 1, np.abs(old))).sum())
 
 
 class PaperChains:
     """Each chain holds a permutation of the sites, whose first p open, and allocation keys."""
 
-    def __init__(
-        self,
-        run: Run,
-        chains: int,
-        temperature: float,
-        cooling: float,
-        moves: int,
-        crossover: float,
-        beta: float,
-    ) -> None:
-        self.run, self.keys, encoding = run, Keys(run.problem.encoding), run.problem.encoding
-        self.temperature, self.cooling, self.moves, self.beta = temperature, cooling, moves, beta
+    def __init__(self, run: Run, settings: ChainSettings) -> None:
+        self.run, self.settings, self.temperature = run, settings, settings.temperature
+        encoding, chains = run.problem.encoding, settings.chains
+        self.keys, self._cooling = Keys(encoding), settings.cooling
         (self._accepts,) = run.steps_for(["annealing"])
-        self.matings = round(crossover * chains / 2)
+        self.matings = round(settings.crossover * chains / 2)
         self.mutations, self.crossovers = (
             run.steps_for(KEY_MUTATIONS),
             run.steps_for(KEY_CROSSOVERS),
@@ -44,11 +38,14 @@ class PaperChains:
 
     def propose(self, allowance: int) -> Ints:
         """Make one temperature's moves. Return the last designs for pymoo to price."""
-        run, chains = self.run, range(len(self.orders))
-        for move in range(self.moves):
+        run, chains, moves = self.run, range(len(self.orders)), self.settings.moves
+        if self.settings.coldest and allowance < UNLIMITED / 2:
+            share = min((moves * len(chains) + 2 * self.matings) / allowance, 1)
+            self._cooling = (self.settings.coldest / self.temperature) ** share
+        for move in range(moves):
             self._pending = [self._mutant(chain) for chain in chains][:allowance]
             allowance -= len(self._pending)
-            if allowance == 0 or run.done() or (move == self.moves - 1 and not self.matings):
+            if allowance == 0 or run.done() or (move == moves - 1 and not self.matings):
                 break
             self._decide(*run.evaluate_batch(self._designs()))
         else:
@@ -58,7 +55,7 @@ class PaperChains:
 
     def accept(self, values: Floats, violations: Floats) -> None:
         self._decide(values, violations)
-        self.temperature = max(self.temperature * self.cooling, 1e-300)
+        self.temperature = max(self.temperature * self._cooling, 1e-300)
 
     def _designs(self) -> Ints:
         keys = np.zeros((len(self._pending), self.keys.size))
@@ -81,16 +78,18 @@ class PaperChains:
         return order
 
     def _mutant(self, chain: int) -> tuple[int, Ints, Floats, Step | None]:
-        choices = self.choices[chain]
-        step = pick(self.run.rng, self.mutations) if len(choices) else None
-        order = self._reordered(self.orders[chain], choices)
+        order, choices, share = self.orders[chain], self.choices[chain], self.settings.site_moves
+        on_sites = share is None or not len(choices) or self.run.rng.random() < share
+        on_keys = len(choices) and (share is None or not on_sites)
+        step = pick(self.run.rng, self.mutations) if on_keys else None
+        order = self._reordered(order, choices) if on_sites else order
         return chain, order, step(choices) if step else choices, step
 
     def _children(self) -> list[tuple[int, Ints, Floats, Step | None]]:
         """Two parents by roulette, with chances exp(−beta × standing / worst standing)."""
         standing = (self.values - self.values.min(axis=0)) / (np.ptp(self.values, axis=0) + 1e-300)
         standing = standing.sum(axis=1) + len(self.run.signs) * (self.violations > 0)
-        chances = np.exp(-self.beta * standing / (standing.max() or 1))
+        chances = np.exp(-self.settings.beta * standing / (standing.max() or 1))
         parents = self.run.rng.choice(len(chances), 2, p=chances / chances.sum())
         mixed = self.choices[parents]
         step = pick(self.run.rng, self.crossovers) if mixed.size else None
@@ -99,16 +98,21 @@ class PaperChains:
             for parent, choices in zip(parents, step(*mixed) if step else mixed, strict=True)
         ]
 
+    def _is_better(self, old: Floats, new: Floats) -> bool:
+        if self.settings.better == "sum":
+            return gain(old, new) > 0
+        return self.settings.better == "one" and bool((new < old).any())
+
     def _decide(self, values: Floats, violations: Floats) -> None:
         priced = zip(self._pending, values, violations, strict=False)
         for (chain, order, choices, step), new, violation in priced:
             old = self.values[chain]
             accepted = better = violation < self.violations[chain]
             if violation == self.violations[chain]:
-                accepted = (new < old).any() or (new == old).all()
+                accepted = (new <= old).all() or self._is_better(old, new)
                 better = (new < old).any() and (new <= old).all()
                 accepted = accepted or self._accepts(
-                    candidate=1 + loss(old, new),
+                    candidate=1 + abs(gain(old, new)),
                     current=1.0,
                     best=1.0,
                     temperature=self.temperature,

@@ -7,35 +7,29 @@ on how many threads ran them.
 
 import math
 from concurrent.futures import ThreadPoolExecutor
-from typing import NamedTuple
 
 import numpy as np
 
 from metahub.base.arrays import Flags, Floats, Ints, pick
 from metahub.core.archive import Archive
+from metahub.core.problem import Problem
 from metahub.core.run import Run
-from metahub.core.scores import WORST, Score
-from metahub.core.shakes import SHAKES
-from metahub.core.steps import Step, choose
-from metahub.pareto.generic_walk import GenericWalk, walk_of
+from metahub.core.steps import Step
+from metahub.pareto.chain import Aim, Chain, Task, covered, neighbours_of
+from metahub.pareto.gaps import Gaps, dents
+from metahub.pareto.generic_walk import GenericWalk
+from metahub.pareto.settings import ChainSettings
 
 #: Inner chains weigh the two objectives from 1 : 10 to 10 : 1, on the scale of the front.
 _SPREAD = math.log(10)
-#: A chain is heated again when it has cooled to this share of the first temperature.
-_COLD = 1e-3
-#: The chance that a chain starts a round from the archive's best design for its weights.
-_REJOIN = 0.3
-#: The share of the evaluations for Pareto local search.
+#: The share of the evaluations for Pareto local search; a third of it beside the quicker descents
+#: within bounds.
 _LOOKING = 0.3
-
-
-class Task(NamedTuple):
-    archive: Archive
-    weights: Floats
-    quota: int  # evaluations
-    unexplored: Ints  # archive members whose neighbours are to be priced
-    looks: int  # evaluations for each of them
-    moves: int  # of the operators, priced as they are
+#: The chance that a chain without weights goes for an end of the front, and not for a gap.
+_TO_AN_END = 0.1
+#: With dents of this size for each point, all chains get bounds in place of weights. Such a chain
+#: finds few points, so dense fronts are better served by weights.
+_DENTED = 7e-5
 
 
 def _core(values: Floats) -> Flags:
@@ -45,115 +39,13 @@ def _core(values: Floats) -> Flags:
     return core if core.sum() >= 3 else np.ones(len(values), np.bool_)
 
 
-def _covered(front: Floats, point: Floats) -> bool:
-    return bool((front <= point).all(axis=1).any())
-
-
-class Chain:
-    def __init__(
-        self, run: Run, temperature: float, cooling: float, heat: float, adaptive: bool
-    ) -> None:
-        self.run, self.problem, self.rng = run, run.problem, run.rng
-        self.walk = walk_of(run)
-        self.shakes = run.steps_for(SHAKES["hubs"])
-        self.design = choose(run.steps_for(["random-hubs"]), run.rng)()
-        (self._accepts,), self._adaptive = run.steps_for(["annealing"]), adaptive
-        self._hottest, self._cooling, self._heat = temperature, cooling, heat
-        self._finds: list[Ints] = []
-        self.seconds = 0.0  # that its last task took
-
-    def work(self, task: Task) -> tuple[Ints, Floats, Floats]:
-        """Spend a quota on Pareto local search and annealing; return the priced finds."""
-        run, encoding, archive = self.run, self.problem.encoding, task.archive
-        run.budget, self._finds, began = run.evaluations + task.quota, [], run.seconds()
-        size = encoding.n * len(encoding.hubs(self.design))  # of a design's neighbourhood
-        self._apply_operators(task)
-        for design in task.unexplored:
-            self._walk(design, task, -1.0, task.looks)
-        if len(archive.values) and self.rng.random() < _REJOIN:
-            self.design = archive.designs[(archive.values @ task.weights).argmin()].copy()
-        score, shake = WORST, None
-        while run.remaining > 4 and not run.done():
-            temperature = self._hottest * self._heat / encoding.n
-            self._heat = self._heat * self._cooling if self._heat > _COLD else 1.0
-            if task.quota < 30 * size and not isinstance(self.walk, GenericWalk):
-                # A descent prices whole neighbourhoods; a small quota goes further on single moves.
-                self._walk(self.design, task, temperature * 0.1, max(task.quota // 4, 50))
-                continue
-            candidate = self.design.copy()
-            for _ in range(pick(self.rng, (1, 2, 3)) if shake else 0):
-                candidate = shake(candidate) if shake else candidate
-            self._walk(candidate, task, 0.0, run.remaining)
-            found = self._score(candidate, task)
-            if shake and found < (score[0], score[1] - 1e-9):
-                shake.improved()
-            if self._goes_on(found, score, task, temperature):
-                self.design, score = candidate.copy(), found
-            self._walk(candidate, task, temperature, max(size, min(task.quota // 16, 20 * size)))
-            shake = choose(self.shakes, self.rng, self._adaptive)
-        designs = np.vstack(self._finds or [self.design[None]])
-        run.evaluations += not self._finds
-        values, violations = self.problem.evaluate_batch(designs)
-        self.seconds = run.seconds() - began
-        return designs, values * run.signs, violations
-
-    def _apply_operators(self, task: Task) -> None:
-        """Price what the operators make of the front's designs, as it is."""
-        run, designs = self.run, task.archive.designs
-        for _ in range(task.moves):
-            if run.remaining <= 4 or run.done():
-                break
-            step, known = choose(self.shakes, self.rng, self._adaptive), len(self._finds)
-            self._score(step(pick(self.rng, designs) if len(designs) else self.design), task)
-            if len(self._finds) > known:
-                step.improved()
-
-    def _goes_on(self, found: Score, score: Score, task: Task, temperature: float) -> bool:
-        if found[0] != score[0] or found < score:
-            return found < score
-        best = float((task.archive.values @ task.weights).min(initial=score[1]))
-        values = {"candidate": found[1], "current": score[1], "best": best}
-        if accepted := self._accepts(**values, temperature=temperature, idle=0):
-            self._accepts.improved()
-        return bool(accepted)
-
-    def _keep(self, designs: Ints) -> None:
-        """Set designs aside, and with them the evaluations that pricing them afresh will take."""
-        if len(designs := designs[: self.run.remaining]):
-            self._finds.append(designs)
-            self.run.evaluations += len(designs)
-
-    def _walk(self, design: Ints, task: Task, temperature: float, steps: int) -> None:
-        steps = min(steps, self.run.remaining * 9 // 10 - 2)
-        if steps > 0 and not self.run.done():
-            finds, used = self.walk(design, task.weights, temperature, steps, task.archive.values)
-            self.run.evaluations += used
-            self._keep(finds)
-
-    def _score(self, design: Ints, task: Task) -> Score:
-        values, violations = self.problem.price(design[None])
-        values, front = values[0] * self.run.signs, task.archive.values
-        self.run.evaluations += 1
-        if not len(front) or (violations[0] <= 0 and not _covered(front, values)):
-            self._keep(design[None].copy())
-        return float(violations[0]), float(values @ task.weights)
-
-
 class SpreadChains:
-    def __init__(
-        self,
-        run: Run,
-        chains: int,
-        temperature: float,
-        cooling: float,
-        adaptive: bool,
-        share: float,
-    ) -> None:
-        self.run, self._credit, self._share = run, 0.0, share
+    def __init__(self, run: Run, settings: ChainSettings) -> None:
+        self.run, self._credit, self._share = run, 0.0, settings.operator_share
         self._explored: set[bytes] = set()
         self.chains = [
-            Chain(run.branch(seed), temperature, cooling, _COLD ** run.rng.random(), adaptive)
-            for seed in run.rng.integers(2**63, size=chains)
+            Chain(run.branch(seed), settings)
+            for seed in run.rng.integers(2**63, size=settings.chains)
         ]
         for chain in self.chains:
             run.steps += chain.run.steps
@@ -161,45 +53,56 @@ class SpreadChains:
         self._mutations = run.steps_for(["hub-swap"])
         self._makers, self._front = list[Step](), run.archive.values
         self._compiled = not isinstance(self.chains[0].walk, GenericWalk)
+        self._takes_bounds = type(run.problem)._descent_within is not Problem._descent_within
+        self._gaps, self._weighed = Gaps(run.rng), 0
 
     def propose(self, allowance: int) -> Ints:
         """Run a round within `allowance` evaluations; return some designs for pymoo to price."""
-        run, archive = self.run, self.run.archive
-        chains, encoding = self.chains, run.problem.encoding
-        size = encoding.n * len(encoding.hubs(chains[0].design))
-        # On a small budget, rounds are short, so that chains soon learn from each other.
-        shortest = min(max((run.evaluations + allowance) // (20 * len(chains)), 600), 40 * size)
-        quota = max(shortest, run.evaluations // (8 * len(chains)))
-        quota = min(
-            quota,
-            400_000 if self._compiled and not self._share else 2000,
-            allowance // len(chains) - 2,
-        )
+        run, size = self.run, neighbours_of(self.run, self.chains[0].design)
+        quota = self._quota(allowance, size)
         if quota > 4:
-            # Pareto local search waits until the front has a shape.
-            looks = max(2 * size, quota // 50)
-            self._credit += _LOOKING * quota * len(chains) * (run.evaluations > 100 * size)
-            count = min(int(self._credit // looks), len(chains) * max(quota // looks // 2, 1))
-            waiting = self._unexplored(archive, count)
-            self._credit = min(self._credit - len(waiting) * looks, quota * len(chains))
-            moves = int(self._share * quota)
-            tasks = [
-                Task(archive, weights, quota, waiting[place :: len(chains)].copy(), looks, moves)
-                for place, weights in enumerate(self._weights(len(chains)))
-            ]
-            self._work(chains, tasks)
-        pool = run.archive.designs if len(run.archive.designs) else [chains[0].design]
-        self._makers = [pick(run.rng, self._mutations) for _ in chains][:allowance]
+            self._work(self._tasks(quota, size))
+        pool = run.archive.designs if len(run.archive.designs) else [self.chains[0].design]
+        self._makers = [pick(run.rng, self._mutations) for _ in self.chains][:allowance]
         self._front = run.archive.values
         return np.array([step(pick(run.rng, pool)) for step in self._makers])
 
     def accept(self, values: Floats, violations: Floats) -> None:
         """The proposals only feed the archive; an operator has succeeded if its design did."""
         for step, value, violation in zip(self._makers, values, violations, strict=False):
-            if violation <= 0 and not _covered(self._front, value):
+            if violation <= 0 and not covered(self._front, value):
                 step.improved()
 
-    def _work(self, chains: list[Chain], tasks: list[Task]) -> None:
+    def _quota(self, allowance: int, size: int) -> int:
+        """The most evaluations for a chain. Rounds are short at first and on a small budget."""
+        spent, count = self.run.evaluations, len(self.chains)
+        shortest = min(max((spent + allowance) // (20 * count), 600), 40 * size)
+        most = 400_000 if self._compiled and not self._share else 2000
+        return min(max(shortest, spent // (8 * count)), most, allowance // count - 2)
+
+    def _tasks(self, quota: int, size: int) -> list[Task]:
+        run, archive, count = self.run, self.run.archive, len(self.chains)
+        frugal = quota < 30 * size
+        aims = self._aims(may_bound=not frugal)
+        # Weights are only as good as the front's scale, so those chains look at it more often.
+        brief = min(quota, max(8 * size, self._weighed // (4 * count)))
+        quotas = [brief if aim.bounds is None else quota for aim in aims]
+        self._weighed += brief * count
+        # Pareto local search waits until the front has a shape.
+        looks = max(2 * size, min(quotas) // 50)
+        looking = sum(brief if aim.bounds is None else quota / 3 for aim in aims)
+        self._credit += _LOOKING * looking * (run.evaluations > 100 * size)
+        most = count * max(min(quotas) // looks // 2, 1)
+        waiting = self._unexplored(archive, min(int(self._credit // looks), most))
+        self._credit = min(self._credit - len(waiting) * looks, sum(quotas))
+        share = self._share
+        return [
+            Task(archive, aim, own, waiting[at::count].copy(), looks, int(share * own), frugal)
+            for at, (aim, own) in enumerate(zip(aims, quotas, strict=True))
+        ]
+
+    def _work(self, tasks: list[Task]) -> None:
+        chains = self.chains
         before = sum(chain.run.evaluations for chain in chains)
         if self.run.threads == 1:
             finds = list(map(Chain.work, chains, tasks))
@@ -211,6 +114,22 @@ class SpreadChains:
                 finds = [started[chain].result() for chain in chains]
         self.run.evaluations += sum(chain.run.evaluations for chain in chains) - before
         self.run.record(*(np.concatenate(parts) for parts in zip(*finds, strict=True)))
+
+    def _aims(self, may_bound: bool) -> list[Aim]:
+        """Weights for the first chains; bounds for the rest, the more the deeper the dents."""
+        run, values, count = self.run, self.run.archive.values, len(self.chains)
+        bounded = 0
+        if may_bound and self._takes_bounds and len(values) > 1:
+            share = min(dents(values) / len(values) / _DENTED, 1) ** 2
+            bounded = int(share * count + run.rng.random())
+        aims = [Aim(weights) for weights in self._weights(count)[: count - bounded]]
+        alone = np.eye(len(run.signs))
+        for _ in range(bounded):
+            if run.rng.random() < _TO_AN_END:
+                aims.append(Aim(pick(run.rng, alone), np.full(len(alone), np.inf)))
+            else:
+                aims.append(Aim(alone[0], self._gaps.bounds(values)))
+        return aims
 
     def _weights(self, count: int) -> Floats:
         """One chain for each objective alone; the others between, in bands of their own."""

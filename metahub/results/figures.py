@@ -151,7 +151,7 @@ def _front(axes: Any, result: Findings, solution: Solution) -> None:
             *design.objectives[:2], color=_ALERT if design is solution else _INK, **style
         )
         entries.append((mark, f"{label}, on the map" if design is solution else label))
-    _legend(axes, entries, loc="upper right")
+    _legend(axes, entries, loc="upper center", bbox_to_anchor=(0.5, -0.12), ncols=3)
 
 
 def _map(axes: Any, result: Findings, solution: Solution, places: Floats, inches: Any) -> None:

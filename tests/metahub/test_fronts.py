@@ -13,6 +13,7 @@ from support import LEGS, ROOT, make, tiny
 
 import metahub
 from metahub.core import registry
+from metahub.pareto.gaps import dents
 from metahub_problems import Center, General, Median
 
 pytestmark = pytest.mark.filterwarnings("ignore::metahub.Notice")
@@ -166,3 +167,15 @@ print([run.result.settings["pop_size"] for run in metahub.compare(study, "{out}"
 def test_a_registered_pymoo_algorithm_runs_in_a_study(tmp_path):
     code = SCRIPT.format(out=tmp_path.as_posix())
     assert json.loads(subprocess.check_output([sys.executable, "-c", code])) == [8, 12]
+
+
+def test_dents_are_the_area_above_the_hull():
+    assert dents(np.array([[0, 4], [1, 1], [4, 0.0]])) == 0
+    assert dents(np.array([[0, 8], [3, 6], [4, 0.0]])) == pytest.approx(0.25)
+
+
+def test_an_evaluator_alone_reaches_the_short_end_of_ap50(data):
+    metahub.load_plugin(ROOT / "problems" / "examples" / "cost_and_trip.py")
+    problem = registry.problems.get("cost-and-trip")(metahub.load(data / "ap/ap50ll.txt"), p=5)
+    result = metahub.solve(problem, settings={"ends": 1}, max_evaluations=20_000)
+    assert result.front[:, 1].min() == pytest.approx(0.75 * problem.network.distances.max())

@@ -17,7 +17,7 @@ import metahub
 from metahub import metrics
 from metahub.core import archive, registry
 from metahub.pareto import MOPSA, MOPSO, to_pymoo
-from metahub.pareto.paper_chains import loss
+from metahub.pareto.paper_chains import gain
 from metahub_problems import Queue
 
 # Scaled by the ranges 0..4 and 0..8: A = (0, 1), (1/4, 1/2), (1, 0); B = (1/4, 1/2), (3/4, 3/8).
@@ -73,8 +73,8 @@ def test_metrics_at_the_edges():
 
 
 def test_the_papers_loss():
-    assert loss(np.array([10.0, 4.0]), np.array([11.0, 5.0])) == pytest.approx(0.35)
-    assert loss(np.array([0.0, 4.0]), np.array([0.5, 4.0])) == 0.5
+    assert gain(np.array([10.0, 4.0]), np.array([11.0, 5.0])) == pytest.approx(-0.35)
+    assert gain(np.array([0.0, 4.0]), np.array([0.5, 4.0])) == -0.5
 
 
 def test_a_full_archive_keeps_its_ends():

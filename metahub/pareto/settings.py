@@ -1,0 +1,50 @@
+"""The settings of `mopsa`."""
+
+from typing import Annotated, Any, Literal
+
+from metahub.base.fields import Range, as_settings
+from metahub.core.algorithm import Algorithm
+from metahub.core.problem import Problem
+
+#: The paper's settings differ for networks of up to this many nodes and for larger ones.
+SMALL = 30
+
+
+@as_settings
+class ChainSettings(Algorithm):
+    method: Annotated[Literal["spread", "paper"], "Chains along the front, or on keys."] = "spread"
+    chains: Annotated[int, "Annealing chains.", Range(1, 1000)] = 8
+    temperature: Annotated[float, "The first temperature.", Range(1e-300)] = 2.0
+    cooling: Annotated[float, "Factor from one temperature to the next.", Range(1e-3, 1)] = 0.7
+    moves: Annotated[int, "Paper only: moves per chain and temperature.", Range(1)] = 10
+    crossover: Annotated[float, "Paper only: share of chains that cross.", Range(0, 1)] = 0.5
+    beta: Annotated[float, "Paper only: selection pressure.", Range(0, 500)] = 1.8
+    site_moves: Annotated[
+        float | None,
+        "Paper only: share of moves on the sites, the rest on the keys (default: each on both).",
+        Range(0, 1),
+    ] = None
+    coldest: Annotated[
+        float | None,
+        "Paper only: cool to this over the whole evaluation budget, and not by `cooling`.",
+        Range(1e-300),
+    ] = None
+    better: Annotated[
+        Literal["one", "all", "sum"],
+        "Paper only: a move is accepted at once if it gains in one objective, all, or their sum.",
+    ] = "one"
+    adaptive: Annotated[bool, "Draw shakes by their recent success."] = False
+    operator_share: Annotated[
+        float, "Share of the evaluations for the operators' own moves.", Range(0, 1)
+    ] = 0.0
+
+    name = "mopsa"
+
+    @classmethod
+    def presets(cls, problem: Problem) -> dict[str, dict[str, Any]]:
+        names = ("temperature", "cooling", "moves", "chains", "crossover", "beta")
+        small = problem.network.n <= SMALL
+        values = (10, 0.84, 10, 5, 0.5, 1.8) if small else (13, 0.91, 16, 6, 0.7, 2)
+        return {
+            "paper": {"method": "paper", "better": "sum", **dict(zip(names, values, strict=True))}
+        }
