@@ -204,3 +204,20 @@ def test_a_running_mopsa_resumes_from_a_pickle(preset):
     resumed = pickle.loads(pickle.dumps(method))
     assert resumed.run().F.tolist() == method.run().F.tolist()
     assert resumed.evaluator.n_eval == method.evaluator.n_eval
+
+
+def test_the_readings_of_the_paper(cab):
+    problem = Queue(cab, p=3, alpha=0.4)
+
+    def solved(**settings):
+        return metahub.solve(problem, preset="paper", settings=settings, max_evaluations=4000)
+
+    def key_moves(result):
+        return sum(it["calls"] for name, it in result.operators.items() if "key" in name)
+
+    summed, drifting = solved(), solved(better="one")
+    assert np.subtract(*metrics.hypervolume([summed.front, drifting.front])) > 0
+    assert key_moves(solved(site_moves=0.75)) == pytest.approx(key_moves(summed) / 4, rel=0.15)
+    method = MOPSA("paper", {"coldest": 1e-3})
+    chains = minimize(to_pymoo(problem), method, ("n_eval", 1040), seed=1).algorithm._chains
+    assert chains.temperature == pytest.approx(1e-3)
