@@ -8,6 +8,7 @@ from metahub.base.arrays import Floats, Ints
 
 #: A larger front is thinned to nine tenths of this, where it is densest.
 CAPACITY = 2000
+_OUTLINE = 60
 
 
 class Archive(NamedTuple):
@@ -31,10 +32,32 @@ class Archive(NamedTuple):
         return Archive(np.vstack([self.designs, designs])[kept], pooled[kept])
 
 
+class Snapshot(NamedTuple):
+    seconds: float
+    evaluations: int
+    values: Floats
+
+    def outline(self) -> Floats:
+        """Enough of its points to follow the hypervolume."""
+        return self.values[_spread(self.values, _OUTLINE)]
+
+
+def remember(history: list[Snapshot], latest: Snapshot) -> None:
+    """The latest is always kept, and of the others one for every 40 % more evaluations."""
+    if len(history) > 1 and history[-1].evaluations < 1.4 * history[-2].evaluations:
+        history.pop()
+    history.append(latest)
+
+
+def in_unit_box(values: Floats) -> Floats:
+    """Each objective from 0 to 1; one that does not vary is 0."""
+    return np.asarray((values - values.min(axis=0)) / np.maximum(np.ptp(values, axis=0), 1e-300))
+
+
 def _spread(values: Floats, count: int) -> Ints:
     """The places of `count` points; each pass drops every second of the most crowded."""
     kept = np.arange(len(values))
-    scaled = values / np.maximum(np.ptp(values, axis=0), 1e-300)
+    scaled = in_unit_box(values)
     while (excess := len(kept) - count) > 0:
         room = np.zeros(len(kept))
         for column in scaled[kept].T:

@@ -1,12 +1,20 @@
 """What a run may spend, and why it stops."""
 
 import math
+import os
+import time
 from typing import Any
 
 from metahub.base.compiled import compiler
 from metahub.core.limits import Limits
 
 UNLIMITED = 2**62
+
+
+def _processor_clock() -> float:
+    """Of all threads, and of the solver's processes that have ended; without compiling."""
+    times = os.times()
+    return time.process_time() + times.children_user + times.children_system - compiler.seconds
 
 
 class Budget:
@@ -18,11 +26,16 @@ class Budget:
         self.budget = limits.max_evaluations or UNLIMITED
         self.stops_on_stall = limits.time_limit is None and limits.max_evaluations is None
         self.reasons: list[str] = []  # why to stop at once
+        self.incremental: set[str] = set()  # the problem's own searches that have been used
+        self._processor_began = _processor_clock()
         self._began = compiler.clock()
 
     def seconds(self) -> float:
         """Seconds of search so far, without the time spent compiling."""
         return compiler.clock() - self._began
+
+    def cpu_seconds(self) -> float:
+        return max(_processor_clock() - self._processor_began, 0.0)
 
     @property
     def remaining(self) -> int:
@@ -48,6 +61,7 @@ class Budget:
     def share_clock(self, other: "Budget") -> None:
         """Keep the other's time, and stop when it must."""
         self.reasons, self._began = other.reasons, other._began
+        self.incremental = other.incremental
         self.deadline, self.stops_on_stall = other.deadline, other.stops_on_stall
 
     # Each process has a clock of its own, so a pickle holds the seconds spent.

@@ -31,6 +31,7 @@ class Descents:
         run = self._run
         if self._own is None:
             return self._climber(design)
+        run.incremental.add("descent")
         while True:
             value, violation, used, finished = self._own(design, max(run.remaining, 1))
             run.evaluations += used

@@ -11,6 +11,7 @@ from metahub.base.arrays import Flags, Floats, Ints, Rng
 from metahub.base.errors import InputError, MetahubError, PluginError, one_line
 from metahub.base.fields import Range, convert_fields, honour_overrides, values_of
 from metahub.core import registry, subclassing
+from metahub.core.counting import counted, uncounted
 from metahub.encodings import Allocation, Encoding
 from metahub.encodings.genes import with_genes
 from metahub.exact.model import Model
@@ -120,6 +121,7 @@ class Problem:
     def validate(self) -> None:
         """Raise InputError if the settings do not fit each other or the network."""
 
+    @counted
     def evaluate(self, design: Ints) -> Any:
         """The objective of a design, or a tuple of its objectives, in their natural sign."""
         if self._batched is None:
@@ -127,10 +129,12 @@ class Problem:
         values = self._batched(self._valid(design))[0][0].tolist()
         return values[0] if len(values) == 1 else tuple(values)
 
+    @uncounted
     def violation(self, design: Ints) -> float:
         """By how much a design breaks the problem's limits; 0 if it is feasible."""
         return 0.0 if self._batched is None else float(self._batched(self._valid(design))[1][0])
 
+    @counted
     def evaluate_batch(self, designs: Ints) -> tuple[Floats, Floats]:
         """The objectives (one row a design) and the violations of many designs."""
         return self._priced(self._valid(designs))
@@ -147,6 +151,7 @@ class Problem:
             raise InputError(f"not a valid design: {fault}")
         return np.require(designs.reshape(-1, self.encoding.size), np.int64, ["C", "W"])
 
+    @counted
     def price(self, designs: Ints) -> tuple[Floats, Floats]:
         """`evaluate_batch` for designs known to be valid. Define it to price batches faster."""
         values = np.empty((len(designs), len(self.objectives)))

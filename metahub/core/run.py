@@ -10,8 +10,9 @@ import numpy as np
 from metahub.base.arrays import Floats, Ints
 from metahub.base.errors import InputError
 from metahub.core import registry
-from metahub.core.archive import Archive
+from metahub.core.archive import Archive, Snapshot, remember
 from metahub.core.budget import Budget
+from metahub.core.counting import uncounted
 from metahub.core.credit import Ledger
 from metahub.core.descents import Descents
 from metahub.core.limits import Limits
@@ -46,7 +47,7 @@ class Run(Budget):
         self.records: list[Record] = []
         designs = np.empty((0, problem.encoding.size), np.int64)
         self.archive = Archive(designs, np.empty((0, len(self.signs))))
-        self.archive_seconds = 0.0
+        self.history: list[Snapshot] = []  # of the archive, ever more sparsely
         self.proof = Proof()
         self._ledger: Ledger | None = None
         self._lately: dict[bytes, Score] = {}
@@ -103,6 +104,7 @@ class Run(Budget):
         """The score of a design that was priced or descended lately, at no cost."""
         return self._lately.get(design.tobytes())
 
+    @uncounted
     def evaluate_batch(self, designs: Ints) -> tuple[Floats, Floats]:
         """Price designs: their objectives, negated where maximised, and their violations."""
         designs = np.atleast_2d(designs)
@@ -123,7 +125,8 @@ class Run(Budget):
         if len(self.signs) > 1 and (feasible := violations <= 0).any():
             archive = self.archive.merged(designs[feasible], values[feasible])
             if archive is not self.archive:
-                self.archive, self.archive_seconds = archive, self.seconds()
+                self.archive = archive
+                remember(self.history, Snapshot(self.seconds(), self.evaluations, archive.values))
 
     def offer(self, design: Ints, score: Score) -> None:
         """Keep a design if it is the best so far."""
@@ -139,6 +142,7 @@ class Run(Budget):
         """`descend` for designs that are known to be valid."""
         return Descents(self)
 
+    @uncounted
     def descend(self, design: Ints) -> Score:
         """Improve a design in place, with the problem's own descent or else the generic one."""
         before = self.problem._valid(design)[0]

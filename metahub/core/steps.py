@@ -11,6 +11,7 @@ import numpy as np
 from metahub.base.arrays import Rng
 from metahub.base.errors import MetahubError, PluginError, one_line
 from metahub.core import registry
+from metahub.core.counting import charged_to
 from metahub.core.operator import Operator
 from metahub.encodings import Keys
 
@@ -83,7 +84,9 @@ class Step:
 
     def _apply(self, *arguments: Any) -> Any:
         try:
-            return self.operator.function(*arguments, **self.settings)
+            if self._trusted:
+                return self.operator.function(*arguments, **self.settings)
+            return charged_to(self._run, self.operator.function, *arguments, **self.settings)
         except Exception as error:
             if isinstance(error, MetahubError) and self._trusted:  # the problem's, not its own
                 raise

@@ -9,6 +9,7 @@ import numpy as np
 
 from metahub.base.arrays import Floats
 from metahub.base.errors import InputError, Notice, PluginError
+from metahub.core.counting import counted
 from metahub.encodings import Encoding, Gene
 
 #: A parent's versions of these would still go by the parent's formula, or by its limits.
@@ -34,6 +35,9 @@ def settle(cls: Any, base: Any) -> None:
             break
         own = dict(vars(owner)) | own
     _spell_out(cls, own)
+    for name in ("evaluate", "price"):
+        if inspect.isfunction(own.get(name)):
+            setattr(cls, name, counted(own[name]))
     if "price" in own:
         cls._batched = cls.price
     stale: set[str] = set()

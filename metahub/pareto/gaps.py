@@ -5,7 +5,7 @@ from collections import Counter
 import numpy as np
 
 from metahub.base.arrays import Floats, Ints, Rng
-from metahub.core.archive import Archive
+from metahub.core.archive import Archive, in_unit_box
 
 
 class Gaps:
@@ -18,8 +18,7 @@ class Gaps:
         """Limits on all objectives but the first, between two neighbours on the front."""
         if len(values) < 2:
             return np.full(values.shape[1], np.inf)
-        scaled = values / np.maximum(np.ptp(values, axis=0), 1e-300)
-        gaps = np.linalg.norm(np.diff(scaled, axis=0), axis=1)
+        gaps = np.linalg.norm(np.diff(in_unit_box(values), axis=0), axis=1)
         chances = gaps / np.array([1 + self._tries[point.tobytes()] for point in values[:-1]]) ** 2
         at = self._rng.choice(len(gaps), p=chances / chances.sum())
         self._tries[values[at].tobytes()] += 1
@@ -44,7 +43,7 @@ def dents(values: Floats) -> float:
     With more than two objectives, it is that of the first and the one with most.
     """
     shares = np.linspace(0, 1, 33)
-    most, scaled = 0.0, (values - values.min(axis=0)) / np.maximum(np.ptp(values, axis=0), 1e-300)
+    most, scaled = 0.0, in_unit_box(values)
     for y in scaled.T[1:]:
         x, y = scaled[:, 0], np.minimum.accumulate(y)
         hull = np.unique((np.outer(shares, x) + np.outer(1 - shares, y)).argmin(axis=1))

@@ -43,4 +43,7 @@ class GenericWalk:
 
 def walk_of(run: Run) -> Walk:
     """The problem's own walk, or else the generic one."""
-    return run.problem._guide.walk(run.rng) or GenericWalk(run.problem, run.rng, run.done)
+    if (walk := run.problem._guide.walk(run.rng)) is None:
+        return GenericWalk(run.problem, run.rng, run.done)
+    run.incremental.add("walk")
+    return walk

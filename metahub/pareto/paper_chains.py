@@ -3,6 +3,7 @@
 import numpy as np
 
 from metahub.base.arrays import Floats, Ints, pick
+from metahub.core.archive import in_unit_box
 from metahub.core.budget import UNLIMITED
 from metahub.core.run import Run
 from metahub.core.steps import Step
@@ -87,8 +88,9 @@ class PaperChains:
 
     def _children(self) -> list[tuple[int, Ints, Floats, Step | None]]:
         """Two parents by roulette, with chances exp(−beta × standing / worst standing)."""
-        standing = (self.values - self.values.min(axis=0)) / (np.ptp(self.values, axis=0) + 1e-300)
-        standing = standing.sum(axis=1) + len(self.run.signs) * (self.violations > 0)
+        standing = in_unit_box(self.values).sum(axis=1) + len(self.run.signs) * (
+            self.violations > 0
+        )
         chances = np.exp(-self.settings.beta * standing / (standing.max() or 1))
         parents = self.run.rng.choice(len(chances), 2, p=chances / chances.sum())
         mixed = self.choices[parents]

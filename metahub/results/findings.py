@@ -29,6 +29,8 @@ class Findings:
     evaluations: int = 0
     search_seconds: float = 0.0
     seconds_to_best: float = 0.0
+    cpu_seconds: float | None = None
+    incremental: bool | None = None  # whether the evaluations include cheaply priced neighbours
     solutions: list[Solution]
     network: str = "network"
     objective_names: list[str] = dataclasses.field(default_factory=lambda: ["cost"])
@@ -39,6 +41,7 @@ class Findings:
     message: str = ""
     operators: dict[str, dict[str, int]] = dataclasses.field(default_factory=dict)
     trace: list[list[float]] = dataclasses.field(default_factory=list)
+    front_trace: list[list[Any]] = dataclasses.field(default_factory=list)
     details: dict[str, Any] = dataclasses.field(default_factory=dict)
     coordinates: list[list[float]] | None = None
     layout: str = "schematic"  # or planar, or geographic

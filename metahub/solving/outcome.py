@@ -44,7 +44,7 @@ def new_result(problem: Problem, **fields: Any) -> Result:
 
 def result_of(run: Run, method: Algorithm, impossible: str | None) -> Result:
     """It adds to the run's notices what only the end shows."""
-    problem, seconds = run.problem, run.seconds()
+    problem, seconds, cpu_seconds = run.problem, run.seconds(), run.cpu_seconds()
     stopped = run.stop_reason() or ("stall" if run.stops_on_stall else "the algorithm")
     designs = (
         run.best[None] if len(run.signs) == 1 and run.best is not None else run.archive.designs
@@ -68,7 +68,9 @@ def result_of(run: Run, method: Algorithm, impossible: str | None) -> Result:
         bound=plain(solutions[0].objectives[0] if status == "optimal" else bound),
         evaluations=int(run.evaluations),
         search_seconds=seconds,
-        seconds_to_best=run.archive_seconds or (trace[-1][0] if trace else 0.0),
+        cpu_seconds=cpu_seconds,
+        incremental=bool(run.incremental),
+        seconds_to_best=(run.history or trace or [[0.0]])[-1][0],
         solutions=solutions,
         settings=values_of(method) | _operator_settings(run),
         limits={key: value for key, value in values_of(run.limits).items() if key != "seed"},
@@ -76,6 +78,10 @@ def result_of(run: Run, method: Algorithm, impossible: str | None) -> Result:
         message=" ".join(message),
         operators=_operator_counts(run),
         trace=plain(trace),
+        front_trace=[
+            [it.seconds, int(it.evaluations), (it.outline() * run.signs).tolist()]
+            for it in run.history
+        ],
         details=plain(run.details),
     )
 
