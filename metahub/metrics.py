@@ -179,3 +179,13 @@ def knee(front: Any, *, maximise: Maximise = False) -> int:
     efficient = _efficient(points)
     rows = np.flatnonzero((points <= efficient.max(axis=0)).all(axis=1))
     return int(rows[_unit(points[rows], efficient).sum(axis=1).argmin()])
+
+
+def volume_on_scale(fronts: Sequence[Any], maximise: Maximise) -> Callable[[Any], float]:
+    """The hypervolume of any other front, on the scale that these set."""
+    filled = [_efficient(_points(front, maximise)) for front in fronts if len(front)]
+    if not filled:
+        return lambda _: 0.0
+    pooled = np.vstack(filled)
+    corners = np.array([pooled.min(axis=0), pooled.max(axis=0)])
+    return lambda front: _volume(_unit(_points(front, maximise), corners)) if len(front) else 0.0

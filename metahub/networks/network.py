@@ -10,8 +10,9 @@ from typing import Any
 import numpy as np
 
 from metahub.base.arrays import Flags, Floats, frozen
+from metahub.base.display import escaped, html_table
 from metahub.base.errors import InputError
-from metahub.base.text import fold, unknown
+from metahub.base.text import fold, number, unknown
 from metahub.networks.geometry import distances_between
 
 MATRICES = ("flows", "distances", "times")
@@ -145,6 +146,15 @@ class Network:
 
     def __repr__(self) -> str:
         return f"<Network {self.name!r} of {self.n} nodes>"
+
+    def _repr_html_(self) -> str:
+        shown = range(min(self.n, 10))
+        values = {"outflow": self.outflow, "inflow": self.inflow} | self.node_values()
+        rows = [[self.names[i], *(number(float(it[i])) for it in values.values())] for i in shown]
+        title = f"{self.name}: {self.n:,} nodes, a total flow of {number(self.flows.sum())}"
+        table = html_table([["node", *values], *rows], [False, *[True] * len(values)])
+        more = f"<p>and {self.n - len(rows):,} more</p>" if self.n > len(rows) else ""
+        return f"<p><b>{escaped(title)}</b></p>{table}{more}"
 
     @property
     def n(self) -> int:

@@ -1,7 +1,5 @@
 """One design as a table of nodes, or as GeoJSON."""
 
-import csv
-import io
 import json
 import math
 from typing import Any
@@ -10,39 +8,11 @@ from metahub.base.errors import InputError
 from metahub.base.spreadsheet import csv_text
 from metahub.results.findings import Findings
 from metahub.results.scene import lines_of
-from metahub.results.solution import Solution
-
-
-def _listed(names: list[str]) -> str:
-    """Several names in one cell; one that has a semicolon is quoted."""
-    text = io.StringIO()
-    csv.writer(text, delimiter=";", lineterminator="").writerow(names)
-    return text.getvalue()
-
-
-def _nodes(result: Findings, solution: Solution) -> list[dict[str, Any]]:
-    names, ring = result.nodes, solution.ring or []
-    parents = dict(zip(solution.hubs, solution.parents or (), strict=False))
-    loads = dict(zip(solution.hubs, solution.loads, strict=False))
-    rows = []
-    for node, hub in enumerate(solution.allocation):
-        role = "central hub" if parents.get(node) == node else "hub" if hub == node else "node"
-        row = {"node": names[node], "hub": names[hub], "role": role, "load": loads.get(node)}
-        if parents:
-            row["central_hub"] = names[parents[hub]]
-        if ring:
-            row["ring_place"] = ring.index(node) + 1 if node in ring else None
-        if solution.backbone and not parents:
-            ends = (pair for link in solution.backbone for pair in (link, link[::-1]))
-            row["linked_to"] = _listed([names[far] for near, far in ends if near == node])
-        if solution.design:  # dealt out to the rows in turn
-            row["genes"] = " ".join(map(str, solution.design[node :: len(names)]))
-        rows.append(row)
-    return rows
+from metahub.results.solution import Solution, node_rows
 
 
 def design_csv(result: Findings, solution: Solution) -> str:
-    rows = _nodes(result, solution)
+    rows = node_rows(solution, result.nodes)
     return csv_text([list(rows[0]), *(row.values() for row in rows)])
 
 
@@ -82,7 +52,8 @@ def design_geojson(result: Findings, solution: Solution) -> str:
         return {"type": "Feature", "geometry": geometry, "properties": properties}
 
     features = [
-        feature("Point", *pair) for pair in zip(places, _nodes(result, solution), strict=True)
+        feature("Point", *pair)
+        for pair in zip(places, node_rows(solution, result.nodes), strict=True)
     ]
     for kind, first, second in lines_of(solution):
         ends = {"kind": kind, "from": result.nodes[first], "to": result.nodes[second]}

@@ -1,11 +1,13 @@
 """What a run returns, and its stored form."""
 
+import base64
 import dataclasses
 import json
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from metahub.base.display import escaped, frame
 from metahub.base.errors import InputError
 from metahub.base.files import PathLike, read_stored, write_text
 from metahub.results import exports, summary
@@ -19,11 +21,34 @@ FORMAT_VERSION = 1
 class Result(Findings):
     """The best design, or the front, with all that is needed to print, draw and repeat it."""
 
+    def __post_init__(self) -> None:
+        for solution in self.solutions:
+            object.__setattr__(solution, "_names", self.nodes)
+
     def __str__(self) -> str:
         return summary.summarise(self)
 
     def __repr__(self) -> str:
         return f"<Result: {self.problem}, {self.status}, {len(self.solutions)} design(s)>"
+
+    def _repr_html_(self) -> str:
+        from metahub.results import figures
+
+        text = f"<pre>{escaped(str(self))}</pre>"
+        if not self.solutions or self.coordinates is None:
+            return text
+        picture = base64.b64encode(figures.png_of(self, self.best)).decode()
+        return (
+            f'{text}<img alt="map" style="max-width: 100%" src="data:image/png;base64,{picture}">'
+        )
+
+    def to_frame(self) -> Any:
+        """A pandas frame: of the front, one row a design; with one objective, of the design."""
+        if len(self.objective_names) == 1:
+            return self.best.to_frame()
+        rows = [[*it.objectives, [self.nodes[hub] for hub in it.hubs]] for it in self.solutions]
+        hubs = "hub names" if "hubs" in self.objective_names else "hubs"
+        return frame(rows, [*self.objective_names, hubs])
 
     def plot(self, path: PathLike | None = None, solution: Solution | None = None) -> Any:
         """Draw the map of a design, beside the front if there is one; return the figure.

@@ -1,11 +1,15 @@
 """One design as people and files see it."""
 
+import csv
 import dataclasses
-from typing import Any
+import io
+from collections.abc import Sequence
+from typing import Any, ClassVar
 
 import numpy as np
 
 from metahub.base.arrays import Floats, Ints
+from metahub.base.display import frame
 from metahub.base.errors import InputError
 from metahub.base.fields import plain
 from metahub.core.problem import Problem
@@ -31,16 +35,47 @@ class Solution:
     genes: dict[str, list[Any]] | None = None  # for each node, or each entry of `hubs`
     design: list[int] | None = None  # the encoding's own array, where the fields above lack a part
 
+    _names: ClassVar[Sequence[str] | None] = None  # of the nodes; its result sets them
+
+    def to_frame(self) -> Any:
+        """A pandas frame with one row a node, as in the design's CSV."""
+        return frame(node_rows(self, self._names or range(len(self.allocation))))
+
     def _stored(self) -> dict[str, Any]:
         """The fields that every result has, and the others where they hold something."""
-        return {
-            key: item
-            for key, item in vars(self).items()
-            if item is not None or key not in _OPTIONAL
-        }
+        values = {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
+        return {key: it for key, it in values.items() if it is not None or key not in _OPTIONAL}
 
 
 _OPTIONAL = ("terms", "backbone", "genes", "design")
+
+
+def _listed(names: list[str]) -> str:
+    """Several names in one cell; one that has a semicolon is quoted."""
+    text = io.StringIO()
+    csv.writer(text, delimiter=";", lineterminator="").writerow(names)
+    return text.getvalue()
+
+
+def node_rows(solution: Solution, names: Sequence[Any]) -> list[dict[str, Any]]:
+    ring = solution.ring or []
+    parents = dict(zip(solution.hubs, solution.parents or (), strict=False))
+    loads = dict(zip(solution.hubs, solution.loads, strict=False))
+    rows = []
+    for node, hub in enumerate(solution.allocation):
+        role = "central hub" if parents.get(node) == node else "hub" if hub == node else "node"
+        row = {"node": names[node], "hub": names[hub], "role": role, "load": loads.get(node)}
+        if parents:
+            row["central_hub"] = names[parents[hub]]
+        if ring:
+            row["ring_place"] = ring.index(node) + 1 if node in ring else None
+        if solution.backbone and not parents:
+            ends = (pair for link in solution.backbone for pair in (link, link[::-1]))
+            row["linked_to"] = _listed([names[far] for near, far in ends if near == node])
+        if solution.design:  # dealt out to the rows in turn
+            row["genes"] = " ".join(map(str, solution.design[node :: len(names)]))
+        rows.append(row)
+    return rows
 
 
 def to_solution(problem: Problem, design: Ints, objectives: Floats) -> Solution:
