@@ -34,7 +34,7 @@ def serial(study: Study, tasks: list[Task]) -> Outcomes:
 
 
 def _case_packer(study: Study) -> Any:
-    return functools.cache(lambda case: worker.pack_case(study.cases[case].problem))
+    return functools.cache(lambda case: worker.pack_case(study.cases[case]))
 
 
 def local(study: Study, tasks: list[Task], workers: int) -> Outcomes:

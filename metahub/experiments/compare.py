@@ -11,7 +11,7 @@ from metahub.experiments import backends
 from metahub.experiments.report import Report
 from metahub.experiments.store import Folder
 from metahub.experiments.study import Study, Task, read_study
-from metahub.results.result import from_dict
+from metahub.results.result import Result, from_dict
 
 
 def compare(
@@ -28,30 +28,47 @@ def compare(
     Runs spread over `workers` local processes (by default, as many as fit the cores), or over the
     Dask cluster at `scheduler`. The tables and report.html are written to `out` too.
     """
-    if workers is not None and (not isinstance(workers, int) or workers < 1):
-        raise InputError(f"workers must be a whole number of at least 1, not {workers!r}")
+    check_workers(workers)
     plan, folder = read_study(study), Folder(out)
     with folder.locked():
-        listed = [[task.case, task.label, task.options["seed"], task.key] for task in plan.tasks]
-        manifest = folder.write_manifest([case.stored() for case in plan.cases], listed)
-        tasks = {task.key: task for task in plan.tasks}
-        outcomes = {key: folder.outcome(key) for key in tasks}
-        missing = [task for key, task in tasks.items() if outcomes[key][0] is None]
-        if progress:
-            print(f"{len(missing)} of {len(tasks)} runs to do", file=sys.stderr)
-        with contextlib.closing(_outcomes(plan, missing, workers, scheduler)) as ending:
-            for key, outcome in _tracked(ending, len(missing), progress):
-                task, case = tasks[key], plan.cases[tasks[key].case]
-                about = {"case": case.label, "algorithm": task.label, "seed": task.options["seed"]}
-                hashes = {"data_hash": case.problem.network.digest, "code_hash": task.code}
-                folder.save(key, about | hashes | outcome)
-                outcomes[key] = (
-                    outcome["result"] and from_dict(outcome["result"], key),
-                    outcome["error"],
-                )
-        report = Report.of_study(manifest, outcomes)
+        report = run_study(plan, folder, workers, scheduler, progress)
         report.write(out)
     return report
+
+
+def check_workers(workers: Any) -> None:
+    if workers is not None and (not isinstance(workers, int) or workers < 1):
+        raise InputError(f"workers must be a whole number of at least 1, not {workers!r}")
+
+
+def run_study(
+    plan: Study, folder: Folder, workers: int | None, scheduler: str | None, progress: bool
+) -> Report:
+    listed = [[task.case, task.label, task.options["seed"], task.key] for task in plan.tasks]
+    manifest = folder.write_manifest([case.stored() for case in plan.cases], listed)
+    return Report.of_study(manifest, run_tasks(plan, folder, workers, scheduler, progress))
+
+
+def run_tasks(
+    plan: Study, folder: Folder, workers: int | None, scheduler: str | None, progress: bool
+) -> dict[str, tuple[Result | None, str | None]]:
+    """By key, each run's result and error: from the folder, or else run now and saved there."""
+    tasks = {task.key: task for task in plan.tasks}
+    outcomes = {key: folder.outcome(key) for key in tasks}
+    missing = [task for key, task in tasks.items() if outcomes[key][0] is None]
+    if progress:
+        print(f"{len(missing)} of {len(tasks)} runs to do", file=sys.stderr)
+    with contextlib.closing(_outcomes(plan, missing, workers, scheduler)) as ending:
+        for key, outcome in _tracked(ending, len(missing), progress):
+            task, case = tasks[key], plan.cases[tasks[key].case]
+            about = {"case": case.label, "algorithm": task.label, "seed": task.options["seed"]}
+            hashes = {"data_hash": case.problem.network.digest, "code_hash": task.code}
+            folder.save(key, about | hashes | outcome)
+            outcomes[key] = (
+                outcome["result"] and from_dict(outcome["result"], key),
+                outcome["error"],
+            )
+    return outcomes
 
 
 def _outcomes(

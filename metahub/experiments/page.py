@@ -1,13 +1,13 @@
 """The HTML report: one file with its data, styles and script inside."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from metahub.base.text import printable
 from metahub.base.version import __version__
 from metahub.experiments.table import Table
-from metahub.results.scene import COLOURS, Chart, projected, trunk_lines
+from metahub.results.scene import COLOURS, Chart, RankDiagram, projected, trunk_lines
 from metahub.results.summary import design_text
 
 _ASSETS = Path(__file__).with_name("assets")
@@ -17,7 +17,7 @@ class Section(NamedTuple):
     """Charts beside a map, which first shows `design` and then whatever point is clicked."""
 
     title: str
-    charts: list[Chart]
+    charts: list[Any]
     design: Any  # (result, solution), or None
 
 
@@ -56,7 +56,9 @@ class _Data:
             )
         return self._numbers[id(solution)]
 
-    def chart(self, chart: Chart) -> dict[str, Any]:
+    def chart(self, chart: Chart | RankDiagram) -> dict[str, Any]:
+        if isinstance(chart, RankDiagram):
+            return vars(chart) | {"ranks": [(printable(k), v) for k, v in chart.ranks.items()]}
         series = []
         for line in chart.series:
             designs = [self.design(pair) for pair in line.designs]
@@ -69,10 +71,16 @@ class _Data:
             series.append(
                 vars(line) | {"label": printable(line.label), "designs": designs, "knee": knee}
             )
-        return vars(chart) | {"series": series}
+        return vars(chart) | {"series": series, "units": chart.units()}
 
 
-def html(title: str, tables: Sequence[Table], sections: Sequence[Section], remark: str) -> str:
+def html(
+    title: str,
+    tables: Mapping[str, Table],
+    verdict: Sequence[Section],
+    sections: Sequence[Section],
+    remark: str,
+) -> str:
     import jinja2
 
     data = _Data()
@@ -81,13 +89,14 @@ def html(title: str, tables: Sequence[Table], sections: Sequence[Section], remar
             "charts": [data.chart(chart) for chart in section.charts],
             "design": data.design(section.design),
         }
-        for section in sections
+        for section in (*verdict, *sections)
     ]
     environment = jinja2.Environment(loader=jinja2.FileSystemLoader(_ASSETS), autoescape=True)
     environment.filters["printable"] = printable
     return environment.get_template("report.html").render(
         title=title,
         tables=tables,
+        verdict=verdict,
         sections=sections,
         remark=remark,
         version=__version__,

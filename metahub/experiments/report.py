@@ -4,6 +4,7 @@ import itertools
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
+from html import escape
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +12,7 @@ from metahub.base.files import PathLike, attempts, os_errors, write_text
 from metahub.base.text import unknown
 from metahub.experiments import charts, page, tables
 from metahub.experiments.measures import measure
+from metahub.experiments.ranking import Ranking
 from metahub.experiments.store import Folder, StudyRun
 from metahub.experiments.table import Table
 from metahub.results.result import Result
@@ -26,7 +28,8 @@ _FORMS = {"csv": Table.csv, "md": Table.markdown, "tex": Table.latex}
 class Report:
     """A study's `runs`, and its `tables` by name.
 
-    These are designs, fronts, tests, operators, notices and failures, where they have rows.
+    These are ranks, friedman, designs, fronts, posthoc, tests, operators, notices and failures,
+    where they have rows.
     """
 
     def __init__(self, cases: list[dict[str, Any]], runs: list[StudyRun]) -> None:
@@ -37,9 +40,14 @@ class Report:
         self._measured = [
             found for case in cases if (found := measure(case, by_case[case["label"]]))
         ]
+        self._ranking = Ranking(self._measured)
+        verdict = self._ranking.tables()
         made = {
+            "ranks": verdict["ranks"],
+            "friedman": verdict["friedman"],
             "designs": tables.designs_table([case for case in self._measured if not case.is_front]),
             "fronts": tables.fronts_table([case for case in self._measured if case.is_front]),
+            "posthoc": verdict["posthoc"],
             "tests": tables.tests_table(self._measured),
             "operators": tables.operators_table(runs),
             "notices": tables.notices_table(runs),
@@ -79,13 +87,32 @@ class Report:
     def __str__(self) -> str:
         return "\n\n".join(map(str, self.tables.values()))
 
+    def _repr_html_(self) -> str:
+        """The page in a frame of its own, where its styles and script disturb nothing."""
+        look = 'sandbox="allow-scripts" style="width: 100%; height: 720px; border: 0"'
+        return f'<iframe {look} srcdoc="{escape(self.html())}"></iframe>'
+
+    def _runs_table(self) -> Table:
+        return tables.runs_table(self._cases, self.runs, self._measured)
+
+    def to_frame(self) -> Any:
+        """A pandas frame with one row a run, as in runs.csv."""
+        return self._runs_table().to_frame()
+
+    def _verdict(self) -> list[page.Section]:
+        if not self._ranking:
+            return []
+        drawn: list[Any] = [self._ranking.diagram(), *charts.targets(self._ranking.cases)]
+        return [page.Section("ranking", drawn, None)]
+
     def _sections(self, most: int | None) -> list[page.Section]:
         sections = [
             page.Section(_SWEEP, [chart], chart.series[0].designs[0])
             for chart in charts.sweeps(self._measured)[:most]
         ]
         for case in self._measured[:most]:
-            drawn = [*(charts.fronts(case) if case.is_front else ()), charts.convergence(case)]
+            of_fronts = [*charts.fronts(case), *charts.attainment(case)] if case.is_front else []
+            drawn = [*of_fronts, charts.convergence(case)]
             shown = [
                 chart for chart in drawn if chart and any(line.points for line in chart.series)
             ]
@@ -102,7 +129,7 @@ class Report:
             f"{len(self.runs):,} runs on {len(self._cases):,} case{'s' * (len(self._cases) > 1)}"
         )
         title = self.runs[0].case if len(self.runs) == 1 else title
-        return page.html(title, list(self.tables.values()), self._sections(_DRAWN), remark)
+        return page.html(title, self.tables, self._verdict(), self._sections(_DRAWN), remark)
 
     def write(
         self, folder: PathLike, figures: Sequence[str] = (), designs: Sequence[str] = ()
@@ -119,17 +146,20 @@ class Report:
             for name, wanted in (("tables", True), ("figures", figures), ("designs", designs)):
                 if wanted:
                     (folder / name).mkdir(parents=True, exist_ok=True)
-        runs = tables.runs_table(self._cases, self.runs, self._measured)
         with attempts() as attempt:
-            attempt(write_text, folder / "runs.csv", runs.csv())
-            for name, (ending, form) in itertools.product(self._names, _FORMS.items()):
+            attempt(write_text, folder / "runs.csv", self._runs_table().csv())
+            for name, (ending, form) in itertools.product(
+                dict.fromkeys([*self._names, *self.tables]), _FORMS.items()
+            ):
                 path = folder / "tables" / f"{name}.{ending}"
                 if name in self.tables:
                     attempt(write_text, path, form(self.tables[name]))
                 else:  # of an earlier state of the study
                     attempt(_remove, path)
             attempt(write_text, folder / "report.html", self.html())
-            for number, section in enumerate(self._sections(None) if figures or designs else (), 1):
+            verdict = self._verdict() if figures else []
+            sections = [*verdict, *self._sections(None)] if figures or designs else []
+            for number, section in enumerate(sections, 1 - len(verdict)):
                 stem = f"{number:02}-" + re.sub(r"[^\w.=]+", "-", section.title).strip("-")[:60]
                 for export in _exports(section, folder, stem, figures, designs):
                     attempt(*export)
@@ -145,7 +175,7 @@ def _exports(
 ) -> Iterator[tuple[Any, ...]]:
     """For each file of a section, the function that writes it and its arguments."""
     for ending in figures:
-        from metahub.results.figures import save_chart
+        from metahub.results.plots import save_chart
 
         for place, chart in enumerate(section.charts, 1):
             yield save_chart, chart, folder / "figures" / f"{stem}-chart{place}.{ending}"

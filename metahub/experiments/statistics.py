@@ -5,6 +5,8 @@ enumerate every arrangement, and its defaults differ from version to version.
 """
 
 import functools
+import itertools
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -14,6 +16,7 @@ from metahub.base.arrays import Floats, Ints
 #: For more runs than this in two samples, random permutations stand in for all.
 _COUNTED = 200
 _DRAWS = 50_000
+LEVEL = 0.05
 
 
 def _doubled_ranks(values: Floats) -> Ints:
@@ -71,3 +74,56 @@ def holm(p_values: Sequence[float]) -> Floats:
     order = np.argsort(p_values, kind="stable")
     scaled = np.asarray(p_values)[order] * np.arange(len(order), 0, -1)
     return np.asarray(np.minimum(np.maximum.accumulate(scaled), 1)[np.argsort(order)])
+
+
+def ranks_within(losses: Floats) -> Floats:
+    """Each row's ranks from 1; tied values share their mean."""
+    return np.array([_doubled_ranks(row) for row in losses]) / 2
+
+
+def friedman_test(ranks: Floats) -> tuple[float, float, float]:
+    """For rows of ranks: χ² corrected for ties, its usual p, and its p by permutation."""
+    from scipy.special import chdtrc
+
+    count = ranks.shape[1]
+    centred = ranks - (count + 1) / 2
+    if not centred.any():
+        return 0.0, 1.0, 1.0
+    observed = (centred.sum(axis=0) ** 2).sum()
+    statistic = float((count - 1) * observed / (centred**2).sum())
+    rows = centred[centred.any(axis=1)]
+    if math.factorial(count) ** (len(rows) - 1) <= _DRAWS:
+        sums = rows[:1]  # the statistic does not care how all rows are permuted together
+        for row in rows[1:]:
+            sums = (sums[:, None] + list(itertools.permutations(row))).reshape(-1, count)
+    else:
+        rng, sums = np.random.default_rng(0), np.zeros((_DRAWS, count))
+        for row in rows:
+            sums += rng.permuted(np.broadcast_to(row, sums.shape), axis=1)
+        sums[0] = rows.sum(axis=0)
+    by_permutation = float(((sums**2).sum(axis=1) >= observed).mean())
+    return statistic, float(chdtrc(count - 1, statistic)), by_permutation
+
+
+def _range_exceeds(width: float, count: int) -> float:
+    """The chance that so many standard normal values span more than `width`."""
+    from scipy.special import ndtr
+
+    least = np.linspace(-9, 9, 721)
+    density = count * np.exp(-(least**2) / 2) / math.sqrt(2 * math.pi)
+    beyond = ndtr(-least) ** (count - 1) - (ndtr(least + width) - ndtr(least)) ** (count - 1)
+    return float(np.clip(np.trapezoid(density * beyond, least), 0, 1))
+
+
+def nemenyi_test(difference: float, blocks: int, count: int) -> float:
+    """The p of a difference between two of `count` mean ranks."""
+    return _range_exceeds(abs(difference) / math.sqrt(count * (count + 1) / (12 * blocks)), count)
+
+
+def critical_difference(blocks: int, count: int) -> float:
+    """The least difference of mean ranks that Nemenyi's test finds."""
+    low, high = 0.0, 10.0 * count
+    for _ in range(45):
+        middle = (low + high) / 2
+        low, high = (low, middle) if nemenyi_test(middle, blocks, count) < LEVEL else (middle, high)
+    return high

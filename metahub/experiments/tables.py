@@ -10,11 +10,9 @@ import numpy as np
 
 from metahub.base.arrays import Floats
 from metahub.experiments.measures import FRONT_MEASURES, Measured
-from metahub.experiments.statistics import holm, rank_sum_test, signed_rank_test
+from metahub.experiments.statistics import LEVEL, holm, rank_sum_test, signed_rank_test
 from metahub.experiments.store import StudyRun
 from metahub.experiments.table import Table
-
-LEVEL = 0.05
 
 
 def _over(function: Any, values: Floats, fewest: int = 1) -> float:
@@ -60,7 +58,9 @@ def designs_table(cases: Sequence[Measured]) -> Table:
         "Gap and hits are against the case's reference, or else the best of all its runs. "
         "The time is the median over the hits."
     )
-    return Table("Designs", header, rows, note)
+    signs = {case.case["label"]: case.sign for case in cases}
+    bold = {"best": signs, "mean": signs, "gap %": 1, "hits %": -1, "s to target": 1}
+    return Table("Designs", header, rows, note).with_best(bold)
 
 
 def fronts_table(cases: Sequence[Measured]) -> Table:
@@ -76,26 +76,15 @@ def fronts_table(cases: Sequence[Measured]) -> Table:
         for name, runs in case.runs.items()
     ]
     note = "Means over seeds. Higher is better for QM, DM and HV (hypervolume), lower for the rest."
-    return Table("Fronts", ["case", "algorithm", "runs", *figures], rows, note)
-
-
-def _losses(case: Measured, name: str) -> tuple[str, Floats]:
-    """What is tested, and each run's value of it, where less is better."""
-    if case.is_front:
-        return "hypervolume", -case.column(name, "HV").round(12)
-    if all(
-        run.result and run.result.limits.get("target") is not None for run, _ in case.runs[name]
-    ):
-        return "time to target", np.nan_to_num(case.column(name, "seconds_to_target"), nan=1e300)
-    values = np.nan_to_num(case.sign * case.column(name, "objective"), nan=1e300)
-    return case.names[0], np.array([float(f"{value:.11g}") for value in values])  # ties stay ties
+    best = {name: -1 if name in ("QM", "DM", "HV") else 1 for name in FRONT_MEASURES}
+    return Table("Fronts", ["case", "algorithm", "runs", *figures], rows, note).with_best(best)
 
 
 def tests_table(cases: Sequence[Measured]) -> Table:
     within: list[list[Any]] = []  # each row ends with its p, and whether the first is ahead
     shares: dict[tuple[str, str], list[float]] = {}
     for case in cases:
-        losses = {name: _losses(case, name) for name in case.runs}
+        losses = {name: case.losses(name) for name in case.runs}
         for first, second in itertools.combinations(case.runs, 2):
             (what, ours), (_, theirs) = losses[first], losses[second]
             share, p = rank_sum_test(ours, theirs)
@@ -116,7 +105,7 @@ def tests_table(cases: Sequence[Measured]) -> Table:
         f"cases. 'better' needs a p below {LEVEL}, Holm-corrected among the tests of its kind."
     )
     header = ["case", "first", "second", "on", "first wins %", "p", "Holm p", "better"]
-    return Table("Rank tests", header, rows, note)
+    return Table("Pairwise tests", header, rows, note)
 
 
 def operators_table(runs: Sequence[StudyRun]) -> Table:
@@ -171,8 +160,13 @@ def runs_table(
         record["status"] = result.status if result else "failed" if run.error else "not run"
         record |= figures.get(id(run), {})
         if result:
-            names = ("bound", "evaluations", "search_seconds", "seconds_to_best")
+            names = ("bound", "evaluations", "search_seconds", "cpu_seconds", "seconds_to_best")
             record |= {name: getattr(result, name) for name in names}
+        if result and result.solutions and len(result.objective_names) > 1:
+            ends = np.where(result.maximise, result.front.max(axis=0), result.front.min(axis=0))
+            record |= dict(
+                zip((f"best {it}" for it in result.objective_names), ends.tolist(), strict=True)
+            )
         if result and len(result.solutions) == 1:
             record["hubs"] = "; ".join(result.nodes[hub] for hub in result.solutions[0].hubs)
         given = {

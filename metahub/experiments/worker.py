@@ -18,6 +18,7 @@ from metahub.base.version import __version__
 from metahub.core import registry
 from metahub.core.problem import Problem
 from metahub.core.registry import is_installed
+from metahub.experiments.cases import Case, is_registered, own_state
 from metahub.experiments.study import Study, Task
 from metahub.networks.network import Network
 from metahub.solving.solve import solve
@@ -85,9 +86,17 @@ def pack_plugins(study: Study) -> bytes:
     return pickle.dumps((__version__, files, _dumps(loose, local)))
 
 
-def pack_case(problem: Problem) -> bytes:
-    settings = {name: getattr(problem, name) for name in fields_of(type(problem))}
-    return _dumps((problem.name, settings), set())
+def pack_case(case: Case) -> bytes:
+    """A listed problem as its name and settings; one that was given, as all that it holds."""
+    problem, cls = case.problem, type(case.problem)
+    if case.entry:
+        return _dumps(
+            (problem.name, {it: getattr(problem, it) for it in fields_of(cls)}, False), set()
+        )
+    if is_registered(problem):
+        return _dumps((problem.name, own_state(problem), True), set())
+    modules = {base.__module__ for base in cls.__mro__ if issubclass(base, Problem)}
+    return _dumps((cls, own_state(problem), True), {it for it in modules if not is_installed(it)})
 
 
 def pack_options(task: Task) -> bytes:
@@ -109,8 +118,12 @@ def _install(plugins: bytes) -> None:
 
 @functools.lru_cache(maxsize=1)
 def _problem(plugins: bytes, network: Network, case: bytes) -> Problem:
-    name, settings = pickle.loads(case)
-    problem: Problem = registry.problems.get(name)(network, **settings)
+    kind, values, whole = pickle.loads(case)
+    cls = registry.problems.get(kind) if isinstance(kind, str) else kind
+    problem: Problem = object.__new__(cls) if whole else cls(network, **values)
+    if whole:
+        vars(problem).update(values, network=network)
+        Problem.__post_init__(problem)
     return problem
 
 

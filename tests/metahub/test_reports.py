@@ -116,7 +116,7 @@ def test_report_exports(folder, tmp_path, cli):
     )
     for ending, mark in (("png", b"\x89PNG"), ("svg", b"<?xml"), ("pdf", b"%PDF")):
         files = list((tmp_path / "figures").glob(f"*.{ending}"))
-        assert len(files) == 8 and all(file.read_bytes().startswith(mark) for file in files)
+        assert len(files) == 12 and all(file.read_bytes().startswith(mark) for file in files)
     assert len(list((tmp_path / "designs").iterdir())) == 3
     assert {"fronts.tex", "designs.md", "tests.csv", "operators.csv"} <= set(
         os.listdir(tmp_path / "tables")
