@@ -153,7 +153,7 @@ def processes(options: Any) -> None:
         three = (
             "--objective routing --objective longest-trip "
             "--algorithm mopsa --algorithm nsga2 --algorithm mopso --seeds 5 "
-            "--max-evaluations 30000"
+            "--time-limit 1"
         )
         rows.append(
             [

@@ -37,11 +37,13 @@ if TYPE_CHECKING:
     from metahub.algorithms.evolution import register_pymoo
     from metahub.experiments.compare import compare
     from metahub.experiments.report import Report
+    from metahub.experiments.tuning import tune
     from metahub.solving.deap_toolbox import to_deap
 
 #: Names that a plain solve does not need, by the module that they are loaded from when first used.
 _LATER = {
     "compare": "metahub.experiments.compare",
+    "tune": "metahub.experiments.tuning",
     "Report": "metahub.experiments.report",
     "register_pymoo": "metahub.algorithms.evolution",
     "to_deap": "metahub.solving.deap_toolbox",
@@ -107,4 +109,5 @@ __all__ = [
     "solve",
     "term",
     "to_deap",
+    "tune",
 ]

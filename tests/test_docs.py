@@ -91,3 +91,10 @@ def test_the_cookbook(flags, cab, tmp_path):
     )
     (tmp_path / "allowed.csv").write_text("node,hub\nSeattle,Denver")
     assert main(["solve", "general", "cab", *flags.split(), "--max-evaluations", "50000"]) == 0
+
+
+def test_the_tuning_file():
+    study = tomllib.loads((ROOT / "docs" / "examples" / "tuning.toml").read_text())
+    study["cases"][0] |= {"radius": 1200, "p": 3}
+    report = metahub.tune(study | {"max_evaluations": 20}, "tuned", trials=1, workers=1)
+    assert len(report.tables["settings"].rows) == 5

@@ -26,6 +26,7 @@ COMMANDS = {
     "solve": designs.SOLVE,
     "evaluate": designs.EVALUATE,
     "compare": studies.COMPARE,
+    "tune": studies.TUNE,
     "report": studies.REPORT,
     "inspect": networks.INSPECT,
     "generate": networks.GENERATE,

@@ -1,6 +1,7 @@
 """`compare` and `report`."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -17,11 +18,21 @@ from metahub.results.summary import summarise
 
 
 @as_settings
-class CompareFlags(Settings):
+class StudyFlags(Settings):
     out: Annotated[str, "The study's folder; the same command resumes in it."] = "study"
     workers: Annotated[int | None, "Local processes (default: the cores).", Range(1)] = None
     scheduler: Annotated[str | None, "The address of a Dask scheduler."] = None
     plugin: Plugins = ()
+
+
+@as_settings
+class TuneFlags(StudyFlags):
+    out: Annotated[str, "The folder; the same command resumes in it."] = "tuning"
+    trials: Annotated[int, "Settings to try.", Range(1)] = 30
+
+
+@as_settings
+class CompareFlags(StudyFlags):
     algorithm: Annotated[Sequence[str], "An algorithm to compare (repeatable)."] = ()
     preset: Annotated[str | None, "For all algorithms."] = None
     set: Annotated[Sequence[str], "NAME=VALUE, for all algorithms; VALUE,VALUE for a grid."] = ()
@@ -71,15 +82,32 @@ def _compare(words: list[str], flags: CompareFlags, settings: Values, options: V
         if strays := {*changed, *options} - {"out", "workers", "scheduler", "plugin"}:
             flag = min(strays).replace("_", "-")
             raise InputError(f"--{flag} does not go with a study file; set it in {study}")
+    return _carry_out(compare, study, flags, "runs.csv and tables/")
+
+
+def _tune(words: list[str], flags: TuneFlags) -> int:
+    """Tune an algorithm's settings on half of a study's cases, and test them on the others."""
+    from metahub.experiments.tuning import tune
+
+    expect(words, 1, 1, "one STUDY.toml")
+    return _carry_out(partial(tune, trials=flags.trials), words[0], flags, "tables/ and tuned.toml")
+
+
+def _carry_out(command: Callable[..., Report], study: Any, flags: StudyFlags, files: str) -> int:
     try:
-        report = compare(
+        report = command(
             study, flags.out, workers=flags.workers, scheduler=flags.scheduler, progress=True
         )
     except KeyboardInterrupt:
         say("Interrupted. The finished runs are saved; the same command resumes.")
         return INTERRUPTED
-    print(report)
-    say(f"Wrote {Path(flags.out, 'report.html')}, runs.csv and tables/")
+    for name, table in report.tables.items():
+        long = name in ("tests", "posthoc", "trials") and len(table.rows) > 20
+        print(
+            f"{table.title}: {len(table.rows)} rows in tables/{name}.csv" if long else table,
+            end="\n\n",
+        )
+    say(f"Wrote {Path(flags.out, 'report.html')}, {files}")
     return 0 if any(run.result and run.result.solutions for run in report.runs) else NO_DESIGN
 
 
@@ -124,4 +152,5 @@ def _report(words: list[str], flags: ReportFlags) -> int:
 
 
 COMPARE = Command(_compare, "STUDY.toml | PROBLEM NETWORK...", CompareFlags, True, True, grids=True)
+TUNE = Command(_tune, "STUDY.toml", TuneFlags)
 REPORT = Command(_report, "FOLDER | RESULT.json", ReportFlags)

@@ -1,0 +1,183 @@
+"""Optuna's trials of an algorithm's settings, each on ever more runs until it is dropped.
+
+Only runs are stored. The sampler has a seed, so the same runs lead to the same trials again, and
+that is how tuning resumes.
+"""
+
+import contextlib
+import dataclasses
+import math
+import warnings
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+import optuna
+
+from metahub import metrics
+from metahub.base.errors import InputError
+from metahub.base.fields import plain
+from metahub.experiments.cases import Case
+from metahub.experiments.space import Axis
+from metahub.experiments.study import Study
+from metahub.experiments.table import Table
+
+#: A trial may be dropped after these shares of its runs.
+_RUNGS = (0.25, 0.5, 1.0)
+#: The gap, in per cent, of a run without a design.
+_NO_DESIGN = 1000.0
+
+Loss = Callable[[Any], float]
+
+
+def loss_on(case: Case, defaults: list[Any]) -> Loss:
+    """Per cent behind the reference, or else the default's best run; with a target, log time."""
+    found, sign = [it for it in defaults if it and it.solutions], float(case.problem.signs[0])
+    if not found:
+        return lambda result: 0.0 if result and result.solutions else _NO_DESIGN
+    if len(case.problem.objectives) > 1:
+        volume = metrics.volume_on_scale([it.front for it in found], found[0].maximise)
+        most = max(volume(it.front) for it in found)
+        return lambda result: 100 * (1 - volume(result.front) / most) if result else _NO_DESIGN
+    best = (
+        min(sign * it.objective for it in found)
+        if case.reference is None
+        else sign * case.reference
+    )
+
+    def loss(result: Any) -> float:
+        if not (result and result.solutions):
+            return _NO_DESIGN
+        gap = 100 * (sign * result.objective - best) / (abs(best) or 1)
+        if result.limits.get("target") is None:
+            return float(min(gap, _NO_DESIGN))
+        missed = result.stopped != "target"  # which counts as ten times the budget
+        return math.log(max(result.search_seconds, 1e-6) * (10 if missed else 1))
+
+    return loss
+
+
+@contextlib.contextmanager
+def _quiet() -> Iterator[None]:
+    level = optuna.logging.get_verbosity()
+    optuna.logging.set_verbosity(optuna.logging.ERROR)
+    try:
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", module="optuna")
+            warnings.simplefilter("ignore", optuna.exceptions.ExperimentalWarning)
+            yield
+    finally:
+        optuna.logging.set_verbosity(level)
+
+
+class Trials:
+    """`plan(settings)` lists a trial's runs, and `run(study)` gives their outcomes by key."""
+
+    def __init__(
+        self,
+        space: dict[str, Axis],
+        plan: Callable[[dict[str, Any]], Study],
+        run: Callable[[Study], dict[str, Any]],
+    ) -> None:
+        self.space, self._plan, self._run = space, plan, run
+        self.rows: list[dict[str, Any]] = []
+        with _quiet():
+            self._study = optuna.create_study(
+                sampler=optuna.samplers.TPESampler(seed=0, n_startup_trials=6),
+                pruner=optuna.pruners.MedianPruner(n_startup_trials=3),
+            )
+        default = plan({})
+        outcomes = run(default)
+        results = [(task.case, outcomes[task.key][0]) for task in default.tasks]
+        if not any(result for _, result in results):
+            raise InputError(f"every run fails: {outcomes[default.tasks[0].key][1]}")
+        self._losses = [
+            loss_on(case, [result for at, result in results if at == index])
+            for index, case in enumerate(default.cases)
+        ]
+        self.default_loss = float(np.mean([self._losses[at](result) for at, result in results]))
+
+    def step(self) -> dict[str, Any]:
+        """One more trial; return its row."""
+        with _quiet():
+            trial = self._study.ask({name: it.distribution() for name, it in self.space.items()})
+        settings = {name: axis.value(trial.params[name]) for name, axis in self.space.items()}
+        row = {"settings": settings, "state": "complete", "runs": 0, "loss": math.nan}
+        self.rows.append(row)
+        try:
+            plan = self._plan(settings)
+        except InputError as error:  # each value fits, but not these together
+            row["state"] = f"refused: {error}"
+            self._study.tell(trial, state=optuna.trial.TrialState.FAIL)
+            return row
+        tasks = sorted(plan.tasks, key=lambda task: task.options["seed"])
+        for count in sorted({math.ceil(share * len(tasks)) for share in _RUNGS}):
+            outcomes = self._run(dataclasses.replace(plan, tasks=tasks[:count]))
+            loss = np.mean([self._losses[it.case](outcomes[it.key][0]) for it in tasks[:count]])
+            row.update(runs=count, loss=float(loss))
+            trial.report(float(loss), count)
+            if count < len(tasks) and trial.should_prune():
+                row["state"] = "dropped"
+                self._study.tell(trial, state=optuna.trial.TrialState.PRUNED)
+                return row
+        self._study.tell(trial, float(loss))
+        return row
+
+    def best(self) -> dict[str, Any]:
+        complete = [row for row in self.rows if row["state"] == "complete"]
+        if not complete:
+            raise InputError(f"no trial could run; the first was {self.rows[0]['state']}")
+        return dict(min(complete, key=lambda row: row["loss"])["settings"])
+
+    def _importance(self) -> dict[str, float]:
+        """From the first runs of each trial, which the dropped ones have too."""
+        tried = [it for it in self._study.trials if it.intermediate_values]
+        firsts = [it.intermediate_values[min(it.intermediate_values)] for it in tried]
+        if len(tried) < 8 or len(set(firsts)) == 1:
+            return {}
+        with _quiet():
+            study = optuna.create_study()
+            for it, value in zip(tried, firsts, strict=True):
+                drawn: Any = {"params": it.params, "distributions": it.distributions}
+                study.add_trial(optuna.trial.create_trial(**drawn, value=value))
+            evaluator = optuna.importance.PedAnovaImportanceEvaluator(target_quantile=0.3)
+            return optuna.importance.get_param_importances(study, evaluator=evaluator)
+
+    def tables(self) -> dict[str, Table]:
+        best, shares = self.best(), self._importance()
+        settings = [
+            [
+                name,
+                str(it),
+                str(plain(it.default)),
+                str(plain(best[name])),
+                100 * shares.get(name, math.nan),
+            ]
+            for name, it in sorted(self.space.items(), key=lambda pair: -shares.get(pair[0], 0))
+        ]
+        about = "Importance (PED-ANOVA), from 8 trials on, is how much the best ones agree."
+        trials = [
+            [
+                at,
+                *(str(plain(it)) for it in row["settings"].values()),
+                row["runs"],
+                row["loss"],
+                row["state"],
+            ]
+            for at, row in enumerate(self.rows, 1)
+        ]
+        note = (
+            "The loss is the mean gap in per cent, or where runs stop at the reference the mean "
+            f"logarithm of their time. The default's is {self.default_loss:.4g}."
+        )
+        return {
+            "settings": Table(
+                "Tuned settings",
+                ["setting", "tried", "default", "tuned", "importance %"],
+                settings,
+                about,
+            ),
+            "trials": Table(
+                "Trials", ["trial", *self.space, "runs", "loss", "state"], trials, note
+            ),
+        }
