@@ -9,6 +9,7 @@ import numpy as np
 import metahub
 from common import HERE, Case, data, main, results, run, show
 from metahub import metrics
+from metahub.experiments.measures import rounded
 from metahub_problems import General
 
 SIZES = [(n, p) for n in (50, 100, 200) for p in (5, 10)]
@@ -82,7 +83,7 @@ def _share(front: Any, pool: Any) -> float:
 
 
 def _rounded(points: Any) -> set[tuple[float, ...]]:
-    short = np.vectorize(lambda value: float(f"{value:.11g}"))(points)
+    short = np.column_stack([rounded(column) for column in points.T])
     return set(map(tuple, metrics.nondominated(short).tolist()))
 
 

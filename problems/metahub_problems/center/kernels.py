@@ -13,6 +13,7 @@ from metahub_problems.engine.meter import EFFORT, Meter, afford, begin
 from metahub_problems.engine.radii import (
     SHORTER,
     Radii,
+    admits,
     choose,
     learn,
     longest,
@@ -21,6 +22,7 @@ from metahub_problems.engine.radii import (
     narrow,
     promising_site,
     set_hub,
+    set_hubs,
     tighten,
 )
 from metahub_problems.engine.structs import Struct
@@ -77,17 +79,17 @@ def make_work(encoding: Encoding, alpha: float, lengths: Floats, corners: Ints, 
 def _swap(work: Work, s: int, site: int, goal: float) -> bool:
     """Move hub s to a site if the goal can then be met. The corners alone rule out most."""
     hubs, corners, everyone = work.hubs, work.corners, work.everyone
-    set_hub(corners, work.lengths, work.alpha, hubs, s, site)
     work.meter.effort -= 10 * len(corners.nodes) * len(hubs) ** 2
-    if narrow(corners, goal):
-        set_hub(everyone, work.lengths, work.alpha, hubs, s, site)
-        work.meter.effort -= 4 * len(everyone.nodes) * len(hubs) ** 2
-        if meet(everyone, goal):
-            hubs[s] = site
-            return True
-        learn(corners, everyone, work.state)
-        set_hub(everyone, work.lengths, work.alpha, hubs, s, hubs[s])
-    set_hub(corners, work.lengths, work.alpha, hubs, s, hubs[s])
+    if not admits(corners, work.lengths, work.alpha, hubs, s, site, goal):
+        return False
+    work.meter.effort -= 4 * len(everyone.nodes) * len(hubs) ** 2
+    set_hub(everyone, work.lengths, work.alpha, hubs, s, site)
+    if meet(everyone, goal):
+        set_hub(corners, work.lengths, work.alpha, hubs, s, site)
+        hubs[s] = site
+        return True
+    set_hub(everyone, work.lengths, work.alpha, hubs, s, hubs[s])
+    learn(corners, everyone, work.state)
     return False
 
 
@@ -98,10 +100,8 @@ def descend(work: Work, design: Ints, limit: int) -> tuple[float, float, int, bo
     n, p = len(design), len(hubs)
     begin(meter, limit, EFFORT)
     list_hubs(design, hubs, everyone.slot)
-    work.corners.size = everyone.size = p
-    for s in range(p):
-        set_hub(work.corners, work.lengths, work.alpha, hubs, s, hubs[s])
-        set_hub(everyone, work.lengths, work.alpha, hubs, s, hubs[s])
+    set_hubs(work.corners, work.lengths, work.alpha, hubs, p)
+    set_hubs(everyone, work.lengths, work.alpha, hubs, p)
     if not afford(meter, (n - p) * p):
         return longest(everyone, everyone.slot)[0], 0.0, meter.used, True
     trip = tighten(everyone)

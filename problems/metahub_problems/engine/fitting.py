@@ -9,11 +9,12 @@ from metahub_problems.engine.compiling import inlined, inner_kernel
 from metahub_problems.engine.meter import afford
 from metahub_problems.engine.radii import (
     SHORTER,
+    admits,
     choose,
     meet,
     narrow,
     promising_site,
-    set_hub,
+    set_hubs,
     set_legs_of,
     tighten,
 )
@@ -97,9 +98,7 @@ def _allows(work: Work, m: int, s: int, site: int, gain: float) -> bool:
         radii = work.everyone if turn else work.corners
         if possible:
             work.meter.effort -= 4 * len(radii.nodes) * radii.size**2
-            set_hub(radii, lengths, factor, hubs, s, site)
-            possible = narrow(radii, goal)
-            set_hub(radii, lengths, factor, hubs, s, hubs[s])
+            possible = admits(radii, lengths, factor, hubs, s, site, goal)
     return possible
 
 
@@ -112,11 +111,8 @@ def screen(work: Work, m: int, floor: float) -> None:
     plan, scan, hubs, p = work.plan, work.scan, work.clusters.hubs, work.clusters.size
     n, metric, minimised = len(work.clusters.slot), plan.table_of[m], work.weight[m] > 0
     lengths = plan.times if metric else plan.distance
-    for turn in range(2):
-        radii = work.everyone if turn else work.corners
-        radii.size = p
-        for s in range(p):
-            set_hub(radii, lengths, plan.factors[metric, 1], hubs, s, hubs[s])
+    set_hubs(work.corners, lengths, plan.factors[metric, 1], hubs, p)
+    set_hubs(work.everyone, lengths, plan.factors[metric, 1], hubs, p)
     for s in range(p):
         hopeful = scan.new[s] >= 0 and (minimised or scan.gain[s] >= floor)
         if not (hopeful and _allows(work, m, s, scan.new[s], scan.gain[s])):

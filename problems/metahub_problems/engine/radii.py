@@ -97,6 +97,13 @@ def set_hub(radii: Radii, lengths: Floats, factor: float, hubs: Ints, s: int, si
     radii.ways[s, s] = 0.0
 
 
+@inner_kernel
+def set_hubs(radii: Radii, lengths: Floats, factor: float, hubs: Ints, p: int) -> None:
+    radii.size = p
+    for s in range(p):
+        set_hub(radii, lengths, factor, hubs, s, hubs[s])
+
+
 @inlined
 def _cut(usable: Floats, side: int, s: int, cap: float) -> bool:
     """Take the nodes beyond a radius from hub s; True if there were any."""
@@ -156,6 +163,17 @@ def narrow(radii: Radii, goal: float) -> bool:
                     caps[side, s] = cap
                     changed |= _cut(usable, side, s, cap)
     return True
+
+
+@inner_kernel
+def admits(
+    radii: Radii, lengths: Floats, factor: float, hubs: Ints, s: int, site: int, goal: float
+) -> bool:
+    """What `narrow` would say with hub s at another site."""
+    set_hub(radii, lengths, factor, hubs, s, site)
+    possible = narrow(radii, goal)
+    set_hub(radii, lengths, factor, hubs, s, hubs[s])
+    return possible
 
 
 @inner_kernel
