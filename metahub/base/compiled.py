@@ -81,9 +81,10 @@ class _Compiler(event.Listener):
     """Times compiling and cache loading, and announces the first real compilation."""
 
     def __init__(self) -> None:
-        self.seconds = 0.0
+        self.seconds = self.cpu_seconds = 0.0
         self.announce: Callable[[], None] | None = None
-        self._depth, self._since, self._lock = 0, 0.0, threading.Lock()
+        self._depth, self._lock = 0, threading.Lock()
+        self._since = self._cpu_since = 0.0
 
     def on_start(self, happening: Any) -> None:
         if happening.kind == "numba:compile" and self.announce:
@@ -92,12 +93,13 @@ class _Compiler(event.Listener):
         with self._lock:
             self._depth += 1
             if self._depth == 1:
-                self._since = time.perf_counter()
+                self._since, self._cpu_since = time.perf_counter(), time.process_time()
 
     def on_end(self, happening: Any) -> None:
         with self._lock:
             if self._depth == 1:
                 self.seconds += time.perf_counter() - self._since
+                self.cpu_seconds += time.process_time() - self._cpu_since
             self._depth -= 1
 
     def clock(self) -> float:

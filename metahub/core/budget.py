@@ -14,7 +14,8 @@ UNLIMITED = 2**62
 def _processor_clock() -> float:
     """Of all threads, and of the solver's processes that have ended; without compiling."""
     times = os.times()
-    return time.process_time() + times.children_user + times.children_system - compiler.seconds
+    children = times.children_user + times.children_system
+    return time.process_time() + children - compiler.cpu_seconds
 
 
 class Budget:
