@@ -52,7 +52,12 @@ class Case:
     reference: float | None
     tolerance: float | None
     start: list[Ints] | None = None
-    entry: dict[str, Any] | None = None  # the keys of this case alone; None for a given problem
+    entry: dict[str, Any] | None = None  # the keys that list this case alone
+
+    @property
+    def is_listed(self) -> bool:
+        """By its keys, and not given as a Problem that was already made."""
+        return self.entry is not None
 
     @property
     def target(self) -> float | None:
@@ -127,20 +132,23 @@ def _listed_cases(
         raise unknown("key", strays[0], ["network", *fields_of(_CaseKeys), *known])
     points, cases = grid(entry, known), []
     for point in points:
-        source = point.pop("network", None)
-        options = {name: point[name] for name in point if known[name] is reading.get(name)}
+        source = _located(point.pop("network", None), home)
+        options = {
+            name: _located(value, home) if name in SOURCES else value
+            for name, value in point.items()
+            if known[name] is reading.get(name)
+        }
         settings = {
             name: home / value if _is_file(known[name], value) else value
             for name, value in point.items()
             if name not in options
         }
-        network = _network(source, options, home, networks)
+        network = _network(source, options, networks)
         problem = cls(network, **keywords(cls, settings, f"{keys.problem} setting"))
         shown = {name: convert(known[name], point[name]) for name in point if name not in SOURCES}
         label = f"{keys.label or f'{keys.problem} {network.name}'} {setting_text(plain(shown))}"
         label = keys.label if keys.label and len(points) == 1 else label.strip()
-        files = {name: _located(it, home) for name, it in options.items() if name in SOURCES}
-        alone = options | files | settings | {"network": _located(source, home)}
+        alone = options | settings | {"network": source}
         cases.append(Case(label, problem, shown, keys.reference, keys.tolerance, entry=alone))
     return cases
 
@@ -154,19 +162,13 @@ def _located(spec: Any, home: Path) -> Any:
     return home / spec if is_path else spec
 
 
-def _network(
-    source: Any, options: dict[str, Any], home: Path, known: dict[str, Network]
-) -> Network:
+def _network(source: Any, options: dict[str, Any], known: dict[str, Network]) -> Network:
     if isinstance(source, Network):
         if options:
             raise InputError(
                 f"{', '.join(options)} cannot apply to a Network that is already loaded"
             )
         return source
-
-    arguments = {
-        name: _located(it, home) if name in SOURCES else it for name, it in options.items()
-    }
-    if (mark := digest([_located(source, home), arguments])) not in known:
-        known[mark] = load(_located(source, home), **arguments)
+    if (mark := digest([source, options])) not in known:
+        known[mark] = load(source, **options)
     return known[mark]

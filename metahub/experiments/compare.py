@@ -45,7 +45,7 @@ def run_study(
     plan: Study, folder: Folder, workers: int | None, scheduler: str | None, progress: bool
 ) -> Report:
     listed = [[task.case, task.label, task.options["seed"], task.key] for task in plan.tasks]
-    manifest = folder.write_manifest([case.stored() for case in plan.cases], listed)
+    manifest = folder.write_manifest([case.stored() for case in plan.cases], listed, plan.tables)
     return Report.of_study(manifest, run_tasks(plan, folder, workers, scheduler, progress))
 
 

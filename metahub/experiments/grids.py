@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from metahub.base.errors import InputError
+from metahub.base.fields import Field
 
 
 def table_of(value: Any) -> dict[str, Any]:
@@ -13,14 +14,20 @@ def table_of(value: Any) -> dict[str, Any]:
     return {str(key).replace("-", "_"): item for key, item in value.items()}
 
 
-def grid(values: Mapping[str, Any], known: Mapping[str, Any]) -> list[dict[str, Any]]:
-    """Every combination. A list is a choice of values, but for a setting that is itself a list."""
+def is_choice(value: Any, field: Field | None) -> bool:
+    """A list is a choice of values, but for a setting that is itself a list."""
+    if not isinstance(value, list | tuple | range):
+        return False
+    if field and field.is_list:
+        return bool(value) and all(isinstance(item, list | tuple) for item in value)
+    return True
+
+
+def grid(values: Mapping[str, Any], known: Mapping[str, Field]) -> list[dict[str, Any]]:
+    """Every combination of the choices."""
     axes = []
     for name, value in values.items():
-        choice = isinstance(value, list | tuple | range)
-        if choice and name in known and known[name].is_list:
-            choice = bool(value) and all(isinstance(item, list | tuple) for item in value)
-        if choice and not value:
+        axes.append(value if is_choice(value, known.get(name)) else [value])
+        if not axes[-1]:
             raise InputError(f"{name} is an empty list")
-        axes.append(value if choice else [value])
     return [dict(zip(values, chosen, strict=True)) for chosen in itertools.product(*axes)]

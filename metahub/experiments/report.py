@@ -29,7 +29,7 @@ class Report:
     """A study's `runs`, and its `tables` by name.
 
     These are ranks, friedman, designs, fronts, posthoc, tests, operators, notices and failures,
-    where they have rows.
+    where they have rows; and after tuning, settings and trials.
     """
 
     def __init__(self, cases: list[dict[str, Any]], runs: list[StudyRun]) -> None:
@@ -53,7 +53,7 @@ class Report:
             "notices": tables.notices_table(runs),
             "failures": tables.failures_table(runs),
         }
-        self._names = list(made)
+        self._names = [*made, "settings", "trials"]
         self.tables: dict[str, Table] = {name: table for name, table in made.items() if table.rows}
 
     @classmethod
@@ -63,7 +63,11 @@ class Report:
             StudyRun(cases[case]["label"], label, seed, outcomes[key][0], outcomes[key][1], key)
             for case, label, seed, key in manifest["runs"]
         ]
-        return cls(cases, runs)
+        report = cls(cases, runs)
+        first = {name: table for name, table in report.tables.items() if name == "ranks"}
+        stored = {name: Table(**table) for name, table in manifest.get("tables", {}).items()}
+        report.tables = first | stored | report.tables
+        return report
 
     @classmethod
     def load(cls, source: Result | PathLike) -> "Report":

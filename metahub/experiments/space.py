@@ -10,6 +10,7 @@ from metahub.base.fields import Field, convert, fields_of, plain
 from metahub.base.text import unknown
 from metahub.core import registry
 from metahub.core.problem import Problem
+from metahub.experiments.grids import is_choice
 from metahub.experiments.study import settings_of, within
 from metahub.solving.configuring import configure
 
@@ -45,19 +46,13 @@ class Axis:
         return f"{self.ends[0]:g} to {self.ends[1]:g}" + ", log" * self.log
 
 
-def _is_choice(value: Any, field: Field | None) -> bool:
-    if not isinstance(value, list | tuple | range):
-        return False
-    return not (field and field.is_list) or all(isinstance(item, list | tuple) for item in value)
-
-
 def open_settings(entry: dict[str, Any]) -> dict[str, Any]:
     """Those of an algorithm's table that are ranges or lists."""
     given, known = settings_of(entry), fields_of(registry.algorithms.get(entry["name"]))
     return {
         name: value
         for name, value in given.items()
-        if isinstance(value, Mapping) or _is_choice(value, known.get(name))
+        if isinstance(value, Mapping) or is_choice(value, known.get(name))
     }
 
 

@@ -105,25 +105,20 @@ def friedman_test(ranks: Floats) -> tuple[float, float, float]:
     return statistic, float(chdtrc(count - 1, statistic)), by_permutation
 
 
-def _range_exceeds(width: float, count: int) -> float:
-    """The chance that so many standard normal values span more than `width`."""
-    from scipy.special import ndtr
-
-    least = np.linspace(-9, 9, 721)
-    density = count * np.exp(-(least**2) / 2) / math.sqrt(2 * math.pi)
-    beyond = ndtr(-least) ** (count - 1) - (ndtr(least + width) - ndtr(least)) ** (count - 1)
-    return float(np.clip(np.trapezoid(density * beyond, least), 0, 1))
+def _spread(blocks: int, count: int) -> float:
+    """Of a mean rank, if all algorithms are alike."""
+    return math.sqrt(count * (count + 1) / (12 * blocks))
 
 
 def nemenyi_test(difference: float, blocks: int, count: int) -> float:
     """The p of a difference between two of `count` mean ranks."""
-    return _range_exceeds(abs(difference) / math.sqrt(count * (count + 1) / (12 * blocks)), count)
+    from scipy.stats import studentized_range
+
+    return float(studentized_range.sf(abs(difference) / _spread(blocks, count), count, np.inf))
 
 
 def critical_difference(blocks: int, count: int) -> float:
     """The least difference of mean ranks that Nemenyi's test finds."""
-    low, high = 0.0, 10.0 * count
-    for _ in range(45):
-        middle = (low + high) / 2
-        low, high = (low, middle) if nemenyi_test(middle, blocks, count) < LEVEL else (middle, high)
-    return high
+    from scipy.stats import studentized_range
+
+    return float(studentized_range.isf(LEVEL, count, np.inf)) * _spread(blocks, count)

@@ -10,6 +10,7 @@ from typing import Any
 
 from metahub.base.errors import InputError
 from metahub.base.files import PathLike, os_errors, read_stored, write_text
+from metahub.experiments.table import Table
 from metahub.results.result import Result, from_dict
 
 FORMAT_VERSION = 1
@@ -52,11 +53,20 @@ class Folder:
         finally:
             lock.release()
 
-    def write_manifest(self, cases: list[dict[str, Any]], runs: list[list[Any]]) -> dict[str, Any]:
-        """`runs` holds [case index, algorithm label, seed, key] for each run."""
-        if self._manifest.exists():
-            self.manifest()  # never overwrite a stranger's file, or a newer format
+    def write_manifest(
+        self, cases: list[dict[str, Any]], runs: list[list[Any]], tables: dict[str, Table]
+    ) -> dict[str, Any]:
+        """`runs` holds [case index, algorithm label, seed, key] for each run.
+
+        `tables` are those that the runs do not give. They last as long as the list of runs does.
+        """
+        # Reading first refuses to overwrite a stranger's file, or a newer format.
+        earlier = self.manifest() if self._manifest.exists() else {}
+        stored = {name: table.stored() for name, table in tables.items()}
+        if not stored and earlier.get("runs") == runs:
+            stored = earlier.get("tables", {})
         manifest = {"format_version": FORMAT_VERSION, "cases": cases, "runs": runs}
+        manifest |= {"tables": stored} if stored else {}
         write_text(self._manifest, json.dumps(manifest))
         return manifest
 
@@ -66,6 +76,8 @@ class Folder:
         data = read_stored(self._manifest, "study", FORMAT_VERSION)
         try:
             labels = [case["label"] for case in data["cases"]]
+            for table in data.get("tables", {}).values():
+                Table(**table).cells()
             if not all(
                 isinstance(labels[case], str) and key.isalnum() for case, _, _, key in data["runs"]
             ):

@@ -26,6 +26,7 @@ from metahub.core.term import WithTerms
 from metahub.experiments.cases import Case, is_registered, own_state, read_cases
 from metahub.experiments.fingerprint import code_hash, digest
 from metahub.experiments.grids import grid, table_of
+from metahub.experiments.table import Table
 from metahub.networks.network import Network
 from metahub.results.summary import setting_text
 from metahub.solving.configuring import configure, default_algorithm
@@ -76,6 +77,7 @@ class Study:
     stop_at_reference: bool
     tasks: list[Task] = field(default_factory=list)
     plugins: list[Any] = field(default_factory=list)  # (registry kind, name) of all that it uses
+    tables: dict[str, Table] = field(default_factory=dict)  # of the tuning that led to it
 
     def with_entrants(self, entrants: Sequence[Entrant]) -> "Study":
         """With their runs on each case and seed."""
@@ -183,20 +185,24 @@ def _identity(study: Study, case: Case, options: dict[str, Any], limits: Any) ->
     code = digest(list(map(code_hash, [*classes, *(registry.KINDS[k].get(it) for k, it in used)])))
     fields = [{name: getattr(it, name) for name in fields_of(type(it))} for it in (problem, method)]
     fields += [{"defaults at": lineup.defaults_at, **lineup.given}]
-    fields[0] = fields[0] if case.entry else own_state(problem)
+    fields[0] = fields[0] if case.is_listed else own_state(problem)
     return digest([used, fields, problem.network.digest, limits, options["bound"], code]), code
+
+
+def _keys_of(entry: dict[str, Any]) -> _AlgorithmKeys:
+    return _AlgorithmKeys(**keywords(_AlgorithmKeys, entry, "key"))
 
 
 def settings_of(entry: dict[str, Any]) -> dict[str, Any]:
     """Of an algorithm's table, with those of operators as OPERATOR.NAME."""
-    keys = _AlgorithmKeys(**keywords(_AlgorithmKeys, entry, "key"))
+    keys = _keys_of(entry)
     known, given = fields_of(registry.algorithms.get(keys.name)), keys.settings or {}
     given = flattened(given, known) if isinstance(given, Mapping) else table_of(given)
     return {name if "." in name else name.replace("-", "_"): it for name, it in given.items()}
 
 
 def _entrants(entry: dict[str, Any]) -> list[Entrant]:
-    given, keys = settings_of(entry), _AlgorithmKeys(**entry)
+    given, keys = settings_of(entry), _keys_of(entry)
     known = fields_of(registry.algorithms.get(keys.name))
     for name, value in given.items():
         numeric = name not in known or {int, float} & set(known[name].kinds)
@@ -212,14 +218,10 @@ def _entrants(entry: dict[str, Any]) -> list[Entrant]:
     }
     entrants = []
     for point in points:
-        words = (
-            [keys.label] if keys.label else [keys.name, keys.preset, "+".join(map(str, operators))]
-        )
-        words += [setting_text(plain(point))] if len(points) > 1 or not keys.label else []
-        words += [
-            f"{name}=false"
-            for name in point
-            if point[name] is False and (len(points) > 1 or not keys.label)
-        ]
+        words = [keys.name, keys.preset, "+".join(map(str, operators))]
+        words = [keys.label] if keys.label else words
+        if len(points) > 1 or not keys.label:
+            words.append(setting_text(plain(point)))
+            words += [f"{name}=false" for name in point if point[name] is False]
         entrants.append((" ".join(filter(None, words)), options | {"settings": point}))
     return entrants

@@ -80,6 +80,15 @@ class Table:
                 bold |= {(at, column) for at in best if len(best) < len(places)}
         return dataclasses.replace(self, bold=frozenset(bold))
 
+    def stored(self) -> dict[str, Any]:
+        """Its arguments, for JSON."""
+        return {"title": self.title, "header": self.header, "rows": self._filled, "note": self.note}
+
+    @property
+    def _filled(self) -> list[list[Any]]:
+        """The rows, with None for every kind of blank."""
+        return [[None if _is_blank(cell) else cell for cell in row] for row in self.rows]
+
     def numeric(self) -> list[bool]:
         return [
             not any(isinstance(row[at], str) for row in self.rows) for at in range(len(self.header))
@@ -127,8 +136,7 @@ class Table:
 
     def csv(self) -> str:
         """At full precision."""
-        rows = ([None if _is_blank(cell) else cell for cell in row] for row in self.rows)
-        return csv_text([self.header, *rows])
+        return csv_text([self.header, *self._filled])
 
     def markdown(self) -> str:
         def escape(text: str) -> str:

@@ -111,16 +111,18 @@ class Trials:
             self._study.tell(trial, state=optuna.trial.TrialState.FAIL)
             return row
         tasks = sorted(plan.tasks, key=lambda task: task.options["seed"])
+        losses: list[float] = []
         for count in sorted({math.ceil(share * len(tasks)) for share in _RUNGS}):
-            outcomes = self._run(dataclasses.replace(plan, tasks=tasks[:count]))
-            loss = np.mean([self._losses[it.case](outcomes[it.key][0]) for it in tasks[:count]])
-            row.update(runs=count, loss=float(loss))
-            trial.report(float(loss), count)
+            rung = tasks[len(losses) : count]
+            outcomes = self._run(dataclasses.replace(plan, tasks=rung))
+            losses += [self._losses[task.case](outcomes[task.key][0]) for task in rung]
+            row.update(runs=count, loss=float(np.mean(losses)))
+            trial.report(row["loss"], count)
             if count < len(tasks) and trial.should_prune():
                 row["state"] = "dropped"
                 self._study.tell(trial, state=optuna.trial.TrialState.PRUNED)
                 return row
-        self._study.tell(trial, float(loss))
+        self._study.tell(trial, row["loss"])
         return row
 
     def best(self) -> dict[str, Any]:

@@ -82,11 +82,9 @@ def tune(
         final = [entry_with(search.best(), "tuned"), entry_with({}), *rivals]
         plugins = [home / str(plugin) for plugin in np.atleast_1d(data.get("plugins", []))]
         _write_study(Path(out, "tuned.toml"), unseen, final, plugins)
-        report = run_study(
-            unseen.with_entrants(read_entrants(final)), folder, workers, scheduler, progress
-        )
-        first = {name: table for name, table in report.tables.items() if name == "ranks"}
-        report.tables = first | search.tables() | report.tables
+        unseen.tables = search.tables()
+        plan = unseen.with_entrants(read_entrants(final))
+        report = run_study(plan, folder, workers, scheduler, progress)
         report.write(out)
     return report
 

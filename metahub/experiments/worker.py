@@ -89,7 +89,7 @@ def pack_plugins(study: Study) -> bytes:
 def pack_case(case: Case) -> bytes:
     """A listed problem as its name and settings; one that was given, as all that it holds."""
     problem, cls = case.problem, type(case.problem)
-    if case.entry:
+    if case.is_listed:
         return _dumps(
             (problem.name, {it: getattr(problem, it) for it in fields_of(cls)}, False), set()
         )

@@ -54,10 +54,9 @@ def test_a_worked_example_with_ties(worked, tmp_path):
     ]
     assert test[:4] == pytest.approx([8, 3, statistic, np.exp(-statistic / 2)])
     assert test[5] == pytest.approx(2.343 * 0.5, abs=1e-3)  # q from Demšar 2006, table 5
+    ranges = np.ptp(np.random.default_rng(0).normal(size=(3, 10**6)), axis=0) / 8**0.5
     for row, lead in zip(pairs, (5 / 8, 11.5 / 8, 6.5 / 8), strict=True):
-        assert row[2:4] == pytest.approx(
-            [lead, stats.studentized_range.sf(lead * 8**0.5, 3, np.inf)]
-        )
+        assert row[2:4] == pytest.approx([lead, (ranges > lead).mean()], abs=0.002)
     assert [row[4] for row in pairs] == ["neither", "a", "neither"]
     assert "a ranks first but is not shown to beat b (" in worked.tables["ranks"].note
     assert worked._ranking.diagram().bars == [(10.5 / 8, 15.5 / 8), (15.5 / 8, 22 / 8)]

@@ -84,6 +84,10 @@ def test_it_comes_near_the_best_and_tests_that_on_other_cases_and_seeds(cli):
         and "0 of 20 runs" in err
         and out.index("aimed tuned") < out.index("aimed default")
     )
+    assert "Tuned settings" in out and "Trials" in metahub.Report.load("tuned").html()
+    Path("other.toml").write_text(STUDY)
+    assert "Trials" not in cli("compare other.toml --out tuned")[1]
+    assert not Path("tuned/tables/trials.csv").exists()
 
 
 def test_a_killed_tuning_resumes_with_nothing_lost():
