@@ -1,5 +1,6 @@
 """The parts beneath the searches: evaluators, vector instructions, set-up, reading, the runner."""
 
+import contextlib
 import os
 import re
 import shutil
@@ -9,6 +10,7 @@ import tempfile
 import time
 import timeit
 import tracemalloc
+import zipfile
 from pathlib import Path
 from typing import Any
 
@@ -186,6 +188,34 @@ def reading(options: Any) -> None:
     show("Reading an origin-destination list", ["rows", "seconds"], rows)
 
 
+def workbooks(options: Any) -> None:
+    import openpyxl
+
+    from metahub.reading.options import Context, Options
+    from metahub.reading.workbooks.xlsx import Xlsx
+
+    network, rows = metahub.generate(500), []
+    with tempfile.TemporaryDirectory() as folder:
+        for kind, last in (("values", 1.0), ("one error", "#N/A")):
+            book, path = openpyxl.Workbook(), Path(folder, "flows.xlsx")
+            for row in network.flows.tolist():
+                book.active.append(row)
+            book.active["A500"] = last
+            book.save(path)
+
+            def survey(path: Path = path) -> None:
+                surveyor = Xlsx(zipfile.ZipFile(path), "xl/workbook.xml")
+                surveyor.survey("Sheet", "", Context(Options()))
+
+            def load(path: Path = path) -> None:
+                with contextlib.suppress(metahub.InputError):
+                    metahub.load(path, distances=network.distances)
+
+            part, whole = (min(_timed(it) for _ in range(5)) for it in (survey, load))
+            rows.append([kind, whole, part, 100 * part / (whole - part)])
+    show("A workbook of 500 × 500", ["cells", "load, s", "finding errors, s", "adds %"], rows)
+
+
 def runner(options: Any) -> None:
     case, rows = {"problem": "median", "network": "cab25", "p": 4, "alpha": 0.4}, []
     for workers in (1, 2):
@@ -206,4 +236,4 @@ def runner(options: Any) -> None:
 
 
 if __name__ == "__main__":
-    main(__doc__, [batch, vectors, setup, processes, reading, runner])
+    main(__doc__, [batch, vectors, setup, processes, reading, workbooks, runner])

@@ -1,5 +1,6 @@
 import os
 import signal
+import warnings
 from pathlib import Path
 
 import pytest
@@ -50,7 +51,9 @@ def cli(capsys):
     from metahub.cli import main
 
     def run(*words):
-        code = main([part for word in words for part in _words(word)])
+        with warnings.catch_warnings():
+            warnings.simplefilter("default", metahub.Notice)  # as in a process of its own
+            code = main([part for word in words for part in _words(word)])
         out, err = capsys.readouterr()
         return code, out, "".join(line for line in err.splitlines(True) if "Compiling" not in line)
 

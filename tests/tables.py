@@ -137,7 +137,7 @@ def save_workbook(path, sheets):
         return path
     import pandas as pd
 
-    with pd.ExcelWriter(path) as writer:
+    with pd.ExcelWriter(path, "odf" if path.suffix == ".ods" else "openpyxl") as writer:
         for name, rows in sheets.items():
             pd.DataFrame(padded(rows)).to_excel(writer, sheet_name=name, header=False, index=False)
     return path

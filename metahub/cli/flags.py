@@ -9,7 +9,7 @@ from cyclopts import Group, Parameter
 
 from metahub.base.errors import InputError
 from metahub.base.fields import Field, fields_of, options_of
-from metahub.reading.options import Options
+from metahub.reading.options import YIELDING, Options
 
 Values = dict[str, Any]
 
@@ -81,6 +81,11 @@ def as_function(command: Command, problem: Any) -> Callable[..., int]:
     groups = {"Options": fields_of(command.flags)}
     if command.takes_network:
         groups["Network"] = fields_of(Options)
+    theirs = {*YIELDING, "today"} & fields_of(problem).keys() if problem else ()
+    groups = {
+        title: {name: field for name, field in fields.items() if name not in theirs}
+        for title, fields in groups.items()
+    }
     own = _problem_flags(problem, {name for group in groups.values() for name in group})
     if problem:
         groups = {f"Problem '{problem.name}'": own} | groups
@@ -99,7 +104,7 @@ def as_function(command: Command, problem: Any) -> Callable[..., int]:
             return {fields[key].name: given[key] for key in fields if given.get(key) is not None}
 
         values = [of(own)] * command.takes_problem
-        values += [of(fields_of(Options))] * command.takes_network
+        values += [of(groups["Network"])] if command.takes_network else []
         return command.run(list(positional), command.flags(**of(groups["Options"])), *values)
 
     function.__signature__ = inspect.Signature(list(parameters.values()))  # type: ignore[attr-defined]

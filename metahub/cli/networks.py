@@ -14,8 +14,10 @@ from metahub.core import registry
 from metahub.core.term import Term
 from metahub.networks.bundled import BUNDLED
 from metahub.networks.generator import generate
+from metahub.networks.geometry import NO_LINK
 from metahub.networks.network import NODE_VALUES, Network
 from metahub.networks.writing import write_ap, write_folder
+from metahub.reading.assembly import DISTANCE_CURE
 from metahub.reading.load import read
 
 
@@ -24,18 +26,30 @@ class InspectFlags(Settings):
     pass
 
 
+def _idle(network: Network) -> list[str]:
+    idle = [network.names[node] for node in np.flatnonzero(network.outflow + network.inflow == 0)]
+    return [f"no flow at all: {some(idle)}"] if idle else []
+
+
+def _distances(network: Network) -> str:
+    d = network.distances
+    linked = d != NO_LINK
+    mean = d.sum(where=linked) / max(linked.sum() - len(d), 1)
+    longest = d.max(where=linked, initial=0)
+    kind = "symmetric" if network.symmetric else "not symmetric"
+    return f"{kind}; mean {number(mean)}, longest {number(longest)}"
+
+
 def _doubts(network: Network) -> list[str]:
     names, d, doubts = network.names, network.distances, []
-    if len(idle := np.flatnonzero(network.outflow + network.inflow == 0)):
-        doubts.append(f"no flow at all: {some([names[node] for node in idle])}")
     if len(twins := np.argwhere(np.triu((d == 0) | (d.T == 0), 1))):
         doubts.append(
             f"zero distance: {some([f'{names[i]} - {names[j]}' for i, j in twins[:99]], 3)}"
         )
     sample = np.unique(np.linspace(0, network.n - 1, 150).astype(int))
     part = d[np.ix_(sample, sample)]
-    detours = part[:, :, None] + part
-    saving = 1 - np.divide(detours.min(axis=1), part, out=np.ones_like(part), where=part > 0)
+    detours, real = part[:, :, None] + part, (part > 0) & (part != NO_LINK)
+    saving = 1 - np.divide(detours.min(axis=1), part, out=np.ones_like(part), where=real)
     if saving.max() > 0.01:
         i, j = np.unravel_index(saving.argmax(), saving.shape)
         first, via, last = (names[sample[node]] for node in (i, detours[i, :, j].argmin(), j))
@@ -46,8 +60,8 @@ def _doubts(network: Network) -> list[str]:
 def _inspect(words: list[str], _: InspectFlags, options: Values) -> int:
     """Show what is understood of a network, and anything doubtful."""
     expect(words, 0, 1, "one NETWORK")
-    network, context = read(words[0] if words else None, options)
-    flows, d = network.flows, network.distances
+    network, context = read(words[0] if words else None, options, partial=True)
+    flows, measured = network.flows, "distances" in context.sources
     extras = [
         name.replace("_", " ")
         for name in ("coordinates", "times", *NODE_VALUES)
@@ -66,11 +80,7 @@ def _inspect(words: list[str], _: InspectFlags, options: Values) -> int:
         ],
         ["pairs with flow", f"{np.count_nonzero(flows):,} of {flows.size:,}"],
         ["flows", "symmetric" if np.array_equal(flows, flows.T) else "not symmetric"],
-        [
-            "distances",
-            f"{'' if network.symmetric else 'not '}symmetric; "
-            f"mean {number(d.sum() / max(d.size - len(d), 1))}, longest {number(d.max())}",
-        ],
+        ["distances", _distances(network) if measured else f"none yet; to solve, {DISTANCE_CURE}"],
         ["also has", ", ".join(extras) or "nothing"],
     ]
     if network.factors:
@@ -80,7 +90,8 @@ def _inspect(words: list[str], _: InspectFlags, options: Values) -> int:
                 "collection {:g}, transfer {:g}, distribution {:g}".format(*network.factors),
             ]
         )
-    rows += [["note", text] for text in (*context.notices, *_doubts(network))]
+    notes = [*context.notices, *_idle(network), *(_doubts(network) if measured else ())]
+    rows += [["note", text] for text in notes]
     print("\n".join(columns(rows)))
     return 0
 

@@ -5,6 +5,8 @@ import numpy as np
 from metahub.base.arrays import Floats
 
 EARTH_RADIUS_KM = 6371.0088
+#: Stands for an infinite distance or time. It is finite, so that a flow of 0 over it costs 0.
+NO_LINK = 2.0**60
 
 
 def distances_between(places: Floats, geographic: bool = False) -> Floats:
@@ -25,7 +27,13 @@ def distances_between(places: Floats, geographic: bool = False) -> Floats:
 def sketch(distances: Floats, landmarks: int = 60) -> Floats:
     """Places in a plane whose distances resemble the given ones (landmark scaling)."""
     chosen = np.unique(np.linspace(0, len(distances) - 1, landmarks).astype(int))
-    squares = ((distances[chosen] + distances[:, chosen].T) / 2) ** 2
+    ways = (distances[chosen] + distances[:, chosen].T) / 2
+    if ways.max() >= NO_LINK / 2:
+        from scipy.sparse.csgraph import dijkstra
+
+        ways = dijkstra(np.where(distances < NO_LINK, distances, 0), False, chosen)
+        ways = np.minimum(ways, 1.5 * ways.max(where=ways < np.inf, initial=0))
+    squares = ways**2
     among = squares[:, chosen]
     centred = among - among.mean(axis=0) - among.mean(axis=1)[:, None] + among.mean()
     values, vectors = np.linalg.eigh(-centred / 2)

@@ -13,7 +13,7 @@ from metahub.base.arrays import Flags, Floats, frozen
 from metahub.base.display import escaped, html_table
 from metahub.base.errors import InputError
 from metahub.base.text import fold, number, unknown
-from metahub.networks.geometry import distances_between
+from metahub.networks.geometry import NO_LINK, distances_between
 
 MATRICES = ("flows", "distances", "times")
 #: The header of each per-node value in a node table.
@@ -34,8 +34,9 @@ class Network:
     Without `distances`, they are measured between the `coordinates`: (x, y) pairs, or with
     `geographic` (longitude, latitude) pairs, which give great-circle kilometres. `factors` are
     the collection, transfer and distribution factors that problems take as their defaults.
-    `columns` holds further numbers for each node by name, for terms to ask for. Arrays are
-    copied, unless they are already read-only.
+    `columns` holds further numbers for each node by name, for terms to ask for, and `ids` a second
+    name for each. An infinite distance or time is a missing link. Arrays are copied, unless they
+    are already read-only.
     """
 
     flows: Floats
@@ -52,6 +53,7 @@ class Network:
     factors: tuple[float, float, float] | None
     name: str
     columns: dict[str, Floats]
+    ids: tuple[str, ...] | None
 
     def __init__(
         self,
@@ -70,6 +72,7 @@ class Network:
         factors: Sequence[float] | None = None,
         name: str = "network",
         columns: Mapping[str, Any] | None = None,
+        ids: Sequence[str] | None = None,
     ) -> None:
         if hasattr(flows, "columns") or hasattr(distances, "columns"):
             raise InputError("give data frames to metahub.load, which matches their labels")
@@ -79,6 +82,9 @@ class Network:
         n = len(flows)
         state = vars(self)
         state.update(names=_names(names, n), geographic=bool(geographic), name=str(name))
+        state["ids"] = None if ids is None else tuple(map(str, ids))
+        if self.ids is not None and len(self.ids) != n:
+            raise InputError(f"there are {len(self.ids)} ids for {n} nodes")
         state["coordinates"] = None if coordinates is None else self._places(coordinates)
         if distances is None:
             if self.coordinates is None:
@@ -114,6 +120,8 @@ class Network:
         array = _numbers(what, values)
         if array.shape != shape:
             raise InputError(f"{what} must have shape {shape}, not {array.shape}")
+        if what in ("distances", "times") and array.max() == np.inf:
+            array = frozen(np.where(array == np.inf, NO_LINK, array))
         high = np.inf if what in _UNBOUNDED else 1e100
         if not (array.min() >= 0 and array.max() <= high):
             place = tuple(np.argwhere(~((array >= 0) & (array <= high)))[0])
@@ -135,14 +143,14 @@ class Network:
 
     def __getstate__(self) -> dict[str, Any]:
         keys = (*MATRICES, *NODE_VALUES, "names", "coordinates", "geographic", "factors", "name")
-        columns = {"columns": self.columns} if self.columns else {}
-        return {key: getattr(self, key) for key in keys} | columns
+        keys += tuple(key for key in ("columns", "ids") if getattr(self, key))
+        return {key: getattr(self, key) for key in keys}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         for value in state.values():
             if isinstance(value, np.ndarray):
                 value.flags.writeable = False
-        vars(self).update({"columns": {}} | state)
+        vars(self).update({"columns": {}, "ids": None} | state)
 
     def __repr__(self) -> str:
         return f"<Network {self.name!r} of {self.n} nodes>"
@@ -192,17 +200,21 @@ class Network:
         return bool(np.array_equal(self.distances, self.distances.T))
 
     @cached_property
+    def _lacks_links(self) -> bool:
+        return bool((self.distances == NO_LINK).any())
+
+    @cached_property
     def digest(self) -> str:
         """A SHA-256 hash of all the data, which does not depend on the network's name."""
         total = hashlib.sha256()
         for key, value in (*self.__getstate__().items(), *sorted(self.columns.items())):
-            if key not in ("name", "columns"):
+            if key not in ("name", "columns", "ids"):
                 total.update(key.encode())
                 total.update(value.data if isinstance(value, np.ndarray) else ascii(value).encode())
         return total.hexdigest()
 
     def index(self, node: str | int) -> int:
-        """The index of a node given by its name (in any letter case) or by its index from 0."""
+        """The index of a node given by its name or id (in any letter case), or by its index."""
         if isinstance(node, Integral):
             if not 0 <= node < self.n:
                 raise InputError(f"there is no node with index {node} among {self.n} nodes")
@@ -211,6 +223,9 @@ class Network:
         if text in self._exact:
             return self._exact[text]
         matches = [index for index, name in enumerate(self.names) if fold(name) == fold(text)]
+        matches = matches or [
+            at for at, key in enumerate(self.ids or ()) if fold(key) == fold(text)
+        ]
         if len(matches) != 1:
             raise unknown("node", text, self.names)
         return matches[0]
@@ -228,7 +243,7 @@ class Network:
         if not 1 <= count <= self.n:
             raise InputError(f"first must be from 1 to {self.n}, the number of nodes, not {count}")
         changes: dict[str, Any] = {"columns": {k: v[:count] for k, v in self.columns.items()}}
-        for key in (*MATRICES, *NODE_VALUES, "names", "coordinates"):
+        for key in (*MATRICES, *NODE_VALUES, "names", "ids", "coordinates"):
             if (value := getattr(self, key)) is not None:
                 changes[key] = value[:count, :count] if key in MATRICES else value[:count]
         return self.replace(**changes)

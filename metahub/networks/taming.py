@@ -3,6 +3,7 @@
 import numpy as np
 
 from metahub.base.arrays import Floats
+from metahub.networks.geometry import NO_LINK
 from metahub.networks.network import Network
 
 #: Values this many times the ordinary ones would drown those in a running total's rounding.
@@ -12,7 +13,7 @@ _HUGE = 1e4
 def _ordinary(values: Floats) -> float:
     """The first decile of a sample of the positive values; 0 if there are none."""
     sample = values[:: max(len(values) // 50, 1)]
-    positive = np.sort(sample[sample > 0])
+    positive = np.sort(sample[(sample > 0) & (sample != NO_LINK)])
     return float(positive[len(positive) // 10]) if len(positive) else 0.0
 
 

@@ -21,10 +21,13 @@ _ALPHABETS = (
     ("cp1250", "ąćęłńóśźż áčďéěíňóřšťúůýžäľĺôŕ áéíóöőúüű ăâîşţ čćđšž"),
     ("cp1257", "ąčęėįšųūž āčēģīķļņšūž äöõüšž"),
     ("cp1252", "áðéíóúýþæö"),
+    ("cp1255", "".join(map(chr, range(0x5D0, 0x5EB))) + "׳״־"),
     ("cp1251", "абвгдеёжзийклмнопрстуфхцчшщъыьэюяіїєґў"),
     ("cp1253", "αβγδεζηθικλμνξοπρσςτυφχψωάέήίόύώϊϋΐ"),
     ("cp1256", "".join(map(chr, range(0x621, 0x653))) + "پچژگکی"),
 )
+#: Hebrew has the bytes of small Cyrillic letters, but these five only end a word.
+_FINAL_WITHIN = re.compile("[ךםןףץ][א-ת]")
 _NEUTRAL = "\xa0–—’‘“”°€·×…"
 
 
@@ -40,20 +43,27 @@ def decode(raw: bytes, label: str, context: Context, whole: bool = True) -> str:
     except UnicodeError as error:
         if encoding:
             line = raw.count(b"\n", 0, getattr(error, "start", 0)) + 1
-            raise InputError(f"{label}, line {line}: this is not {encoding} text") from error
+            raise InputError(
+                f"{label}, line {line}: this is not {encoding} text; give another --encoding, "
+                "or save the file as UTF-8"
+            ) from error
         text = "\0" if b"\0" in raw else _code_page(raw, label, context)
     if "\0" in text:
-        raise InputError(f"{label} is neither text nor a workbook (xlsx, xls, ods)")
+        raise InputError(f"{label} is neither text nor a workbook; save it as CSV, xlsx or JSON")
     return text.removeprefix("\ufeff").removesuffix("\x1a")
 
 
 def _plausible(words: list[str], alphabet: str) -> bool:
+    latin = ord(alphabet[0]) < 0x250
+    if latin and max(map(len, words), default=0) > 2 and not re.search("[A-Za-z]", "".join(words)):
+        return False
     for word in words:
         letters = "".join(char for char in word if char not in _NEUTRAL and word != "£")
         foreign = [char for char in letters if not char.isascii()]
         if not all(char in alphabet or char.lower() in alphabet for char in foreign):
             return False
-        latin = ord(alphabet[0]) < 0x250
+        if _FINAL_WITHIN.search(letters):
+            return False
         if foreign and (len(foreign) == len(letters) > 3 if latin else len(foreign) < len(letters)):
             return False
         if not latin and letters[1:] not in (letters[1:].lower(), letters[1:].upper()):

@@ -1,5 +1,6 @@
 """A design that a user brings as a table of nodes and their hubs."""
 
+import contextlib
 import csv
 import itertools
 import os
@@ -11,11 +12,12 @@ from typing import Any
 import numpy as np
 
 from metahub.base.errors import InputError
-from metahub.base.text import fold
+from metahub.base.files import os_errors
+from metahub.base.text import fold, unknown
 from metahub.networks.network import Network
 from metahub.reading import sources
 from metahub.reading.options import Context, Options
-from metahub.reading.sheet import Sheet, split_text, text_of
+from metahub.reading.sheet import Sheet, frame_sheet, split_text, text_of
 from metahub.reading.words import COLUMNS, fit
 from metahub.results.result import Result
 
@@ -24,7 +26,7 @@ _HEADERS = {
     "ring_place": frozenset(("ringplace", "ring")),
     "linked_to": frozenset(("linkedto",)),
     "genes": frozenset(("genes",)),
-    "hub": frozenset(("hub", "allocation")),
+    "hub": frozenset(("hub", "hubs", "allocation")),
     "node": COLUMNS["name"],
 }
 _NAMING_NODES = ("node", "hub", "central_hub")
@@ -42,23 +44,50 @@ class DesignTable:
 
 
 def _columns(sheet: Sheet) -> tuple[int, dict[str, int]]:
-    for header, cells in sheet.top():
-        fits = [(fit(cell, _HEADERS), at) for at, cell in enumerate(cells)]
-        columns = {match[0]: at for match, at in reversed(fits) if match}
+    """The header's row and its roles. A lone column of hubs stands for the nodes too."""
+    top = sheet.top()
+    for header, cells in top:
+        fits = [(match, at) for at, cell in enumerate(cells) if (match := fit(cell, _HEADERS))]
+        columns = {role: at for (role, _), at in sorted(fits, key=lambda it: (it[0][1], -it[1]))}
         if "node" in columns and "hub" in columns:
             return header, columns
-    raise InputError(f"{sheet.label} has no header with the columns node and hub")
+        if "hub" in columns and all(sum(map(bool, texts)) == 1 for _, texts in top):
+            return header, columns | {"node": columns["hub"]}
+    raise InputError(f"{sheet.label} has no header with the columns node and hub; add one")
+
+
+def _sheet(spec: Path, encoding: str | None = None) -> Sheet:
+    """Of a workbook, the sheet that is named, or else the first with nodes and hubs."""
+    path, name = sources.split_spec(spec)
+    context = Context(Options(encoding=encoding))
+    parts = sources.parts_of(path, context)
+    if parts is None:
+        return split_text(sources.read_text(path, "nodes", context), str(path))
+    if name is not None:
+        if name not in parts:
+            raise InputError(f"{path}: {unknown('sheet', name, parts)}")
+        return parts[name].open(context)
+    for key in sorted(parts, key=lambda key: key != "Nodes"):  # of a saved design
+        if not parts[key].hidden:
+            sheet = parts[key].open(context)
+            with contextlib.suppress(InputError):
+                _columns(sheet)
+                return sheet
+    raise InputError(f"{path} has no sheet with the columns node and hub; add that header")
+
+
+def is_result_file(path: str | os.PathLike[str]) -> bool:
+    """A JSON object, and not a list of records."""
+    if not str(path).lower().endswith(".json"):
+        return False
+    with os_errors("read", path), open(path, "rb") as file:
+        return not file.read(100).lstrip().startswith(b"[")
 
 
 def _rows(
-    path: Path, network: Network, encoding: str | None = None
+    sheet: Sheet, network: Network
 ) -> Iterator[tuple[str, Mapping[str, int], Mapping[str, str]]]:
     """For each row: its place, the nodes that it names, and its other cells, both by role."""
-    if sources.is_workbook(path):
-        sheet = next(iter(sources.worksheets(path).values()))()
-    else:
-        context = Context(Options(encoding=encoding))
-        sheet = split_text(sources.read_text(path, "nodes", context), str(path))
     header, columns = _columns(sheet)
     for row in range(header + 1, len(sheet.rows)):
         cells = [text_of(cell) for cell in sheet.rows[row]]
@@ -70,7 +99,7 @@ def _rows(
             except InputError as error:
                 raise sheet.error(row, columns[role], str(error)) from error
         if texts and not ("node" in nodes and "hub" in nodes):
-            raise sheet.error(row, None, "a node and its hub are both needed")
+            raise sheet.error(row, None, "a node and its hub are both needed; fill in the other")
         if texts:
             yield sheet.place(row, None), nodes, texts
 
@@ -79,7 +108,7 @@ def read_design(path: Path, network: Network, encoding: str | None = None) -> De
     table, names = DesignTable(), network.names
     places: dict[int, str] = {}
     genes: dict[int, list[str]] = {}
-    for place, nodes, texts in _rows(path, network, encoding):
+    for place, nodes, texts in _rows(_sheet(path, encoding), network):
         node, hub, parent = nodes["node"], nodes["hub"], nodes.get("central_hub")
         if table.allocation.setdefault(node, hub) != hub:
             raise InputError(f"{place}: {names[node]} is given two hubs")
@@ -95,6 +124,8 @@ def read_design(path: Path, network: Network, encoding: str | None = None) -> De
         genes[node] = texts.get("genes", "").removeprefix("'").split()
         if not all(word.removeprefix("-").isdecimal() for word in genes[node]):
             raise InputError(f"{place}: genes must be whole numbers, not '{texts['genes']}'")
+    if not table.allocation:
+        raise InputError(f"{path} lists no node; add a row for each, with its hub")
     table.central = sorted(places, key=places.__getitem__)
     table.central = table.central or list(dict.fromkeys(table.parents.values()))
     dealt = itertools.zip_longest(*(genes[node] for node in sorted(genes)))
@@ -105,12 +136,22 @@ def read_design(path: Path, network: Network, encoding: str | None = None) -> De
 def node_hub_pairs(source: Any, network: Network) -> list[tuple[int, int]]:
     """(node, hub) as indices: from a table, a result or its file, or a mapping to hubs."""
     if isinstance(source, str | os.PathLike):
-        if not str(source).lower().endswith(".json"):
-            return [(nodes["node"], nodes["hub"]) for _, nodes, _ in _rows(Path(source), network)]
+        if not is_result_file(source):
+            return [
+                (nodes["node"], nodes["hub"])
+                for _, nodes, _ in _rows(_sheet(Path(source)), network)
+            ]
         source = Result.load(source)
     if isinstance(source, Result):
         names = source.nodes
         source = {names[node]: names[hub] for node, hub in enumerate(source.best.allocation)}
+    if hasattr(source, "columns"):  # a data frame
+        sheet = frame_sheet(source, "the data frame")
+        return [(nodes["node"], nodes["hub"]) for _, nodes, _ in _rows(sheet, network)]
+    if not hasattr(source, "items"):
+        raise InputError(
+            f"expected a table of nodes and hubs, a result or a mapping, not {source!r}"
+        )
     return [
         (network.index(node), network.index(hub))
         for node, hubs in source.items()

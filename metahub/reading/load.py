@@ -1,26 +1,43 @@
 """`load`: one entry for every kind of source."""
 
 import contextlib
+import dataclasses
 import gc
+import itertools
 import os
 import warnings
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
+from metahub.base.arrays import frozen
 from metahub.base.errors import InputError, Notice
 from metahub.base.fields import keywords
 from metahub.base.files import read_stored
 from metahub.networks.bundled import BUNDLED
-from metahub.networks.network import Network
+from metahub.networks.network import MATRICES, Network
 from metahub.networks.writing import AP_SCALE, FOLDER_FILE, FOLDER_VERSION
-from metahub.reading import sources
-from metahub.reading.assembly import assemble
+from metahub.reading import choosing, doubts, sources
+from metahub.reading.assembly import DISTANCE_CURE, assemble
 from metahub.reading.benchmark import announced_size, read_benchmark
+from metahub.reading.formats import kind_of
+from metahub.reading.hlp import is_hlp, read_hlp
 from metahub.reading.options import NO_COLUMN, Context, Options
-from metahub.reading.sheet import split_text
-from metahub.reading.tables import Matrix, PairList, Table
+from metahub.reading.sheet import key_of
+from metahub.reading.tables import Matrix, NodeTable, PairList, Table
 from metahub.reading.words import SOURCES, fit
+
+
+@dataclasses.dataclass
+class _Held:
+    """What a source holds: tables by role, or files or sheets to choose from."""
+
+    tables: dict[str, Table]
+    stored: dict[str, Any] = dataclasses.field(default_factory=dict)
+    prefix: str = ""  # of the entries' labels
+    entries: dict[str, choosing.Entry] = dataclasses.field(default_factory=dict)
 
 
 def load(source: Any = None, **options: Any) -> Network:
@@ -28,8 +45,9 @@ def load(source: Any = None, **options: Any) -> Network:
 
     The options are the command line's network flags with underscores: `flows`, `distances`,
     `times`, `nodes`, `fixed_cost_file` and `capacity_file` name separate sources of any of these
-    kinds; then `column`, `encoding`, `decimal`, `labels`, `order`, `first`, `distance_scale`,
-    `no_self_flows` and `max_nodes`. What the reader assumes is reported as a `Notice` warning.
+    kinds; then `column`, `encoding`, `decimal`, `labels`, `order`, `layout`, `shortest_paths`,
+    `drop_idle`, `first`, `distance_scale`, `no_self_flows` and `max_nodes`. What the reader assumes
+    is reported as a `Notice` warning.
     """
     network, context = read(source, options)
     for notice in context.notices:
@@ -37,30 +55,47 @@ def load(source: Any = None, **options: Any) -> Network:
     return network
 
 
-def read(source: Any, options: dict[str, Any]) -> tuple[Network, Context]:
-    """The network, with its sources and notices."""
+def read(source: Any, options: dict[str, Any], partial: bool = False) -> tuple[Network, Context]:
+    """The network, with its sources and notices. If `partial`, lacking distances are all 0."""
     context = Context(Options(**keywords(Options, options, "network option")))
-    chosen = context.options
     with _no_collection():
-        given = {role: spec for role in SOURCES if (spec := getattr(chosen, role)) is not None}
-        tables = {role: sources.read_source(spec, role, context) for role, spec in given.items()}
-        extra = {} if source is None else _discover(source, tables, context)
-        if "flows" not in tables:
-            raise InputError("there is no network: give its name, file or folder, or --flows FILE")
-        for role, header in chosen.columns.items():
-            if role not in context.named_columns and header != NO_COLUMN:
-                raise InputError(f"no table has the column '{header}' of --column {role}={header}")
-        scale = chosen.distance_scale or (AP_SCALE if "layout" in context.sources else 1.0)
-        if "distances" in given and not chosen.distance_scale:
-            scale = 1.0
-        arguments = assemble(tables, context, scale)
+        return _network(source, context, partial), context
+
+
+def _network(source: Any, context: Context, partial: bool) -> Network:
+    chosen = context.options
+    tables, stored = _tables(source, context)
+    for role, header in chosen.columns.items():
+        if role not in context.named_columns and header != NO_COLUMN:
+            raise InputError(
+                f"no table has the column '{header}' of --column {role}={header}; give its "
+                "header as written, or its number"
+            )
+    arguments = assemble(tables, context)
+    if "distances" not in arguments:
+        if not partial:
+            raise InputError(
+                f"{tables['flows'].label} gives flows but no distances; {DISTANCE_CURE}"
+            )
+        arguments["distances"] = np.zeros_like(arguments["flows"])
+    in_ap_units = "layout" in context.sources and chosen.distances is None
+    scale = chosen.distance_scale or (AP_SCALE if in_ap_units else 1.0)
+    if scale != 1 and "distances" in context.sources:
+        arguments["distances"] *= scale
+        context.sources["distances"] += f", times {scale:g}"
+    arguments |= {role: frozen(arguments[role]) for role in MATRICES if role in arguments}
     origin = chosen.flows if source is None else source
     name = Path(origin).name or str(origin) if isinstance(origin, str | os.PathLike) else "network"
     try:
-        network = Network(**arguments, **extra, name=name)
+        network = Network(**arguments, factors=stored.get("factors"), name=name)
     except InputError as error:
-        raise InputError(f"{name}: {error}") from error
-    return network.first(chosen.first) if chosen.first else network, context
+        raise InputError(f"{name}: {error}; correct it") from error
+    if in_ap_units and not chosen.distance_scale:
+        doubts.doubt_scale(network, context)
+    nodes = tables.get("nodes")
+    if isinstance(nodes, NodeTable) and "x" in nodes.headers and "format_version" not in stored:
+        doubts.doubt_plane(network, [nodes.headers[axis] for axis in "xy"], context)
+    return network.first(chosen.first) if chosen.first else network
 
 
 @contextlib.contextmanager
@@ -75,62 +110,82 @@ def _no_collection() -> Iterator[None]:
             gc.enable()
 
 
-def _discover(source: Any, tables: dict[str, Table], context: Context) -> dict[str, Any]:
-    """Add the tables that `source` holds, where the user gave none; return further arguments."""
+def _tables(source: Any, context: Context) -> tuple[dict[str, Table], dict[str, Any]]:
+    """By role; and what else the source stores. The others are tested against the flows."""
+    given = {role: spec for role in SOURCES if (spec := getattr(context.options, role)) is not None}
+    held = _Held({}) if source is None else _open(source, "flows" in given, context)
+    tables: dict[str, Table] = {}
+    for role in SOURCES:
+        if role in given:
+            table: Table | None = choosing.read_source(given[role], role, context)
+        elif role in held.tables or not held.prefix:
+            table = held.tables.get(role)
+        else:
+            used = {table.label for table in tables.values()}
+            free = {it: entry for it, entry in held.entries.items() if held.prefix + it not in used}
+            table = choosing.choose(free, role, held.prefix, context, tables.get("flows"))
+        tables |= {role: table} if table else {}
+        if role == "flows":
+            context.mentioned = _mentioned(table, context)
+    for role, table in held.tables.items():
+        if role not in SOURCES or (role == "nodes" and role in given and not table.names):
+            tables[f"benchmark {role}"] = table  # its values, under the user's names
+    return tables, held.stored
+
+
+def _mentioned(flows: Table | None, context: Context) -> frozenset[str]:
+    if not isinstance(flows, Matrix | PairList):
+        raise InputError("there is no network: give its name, file or folder, or --flows FILE")
+    names: Any = flows.names or ()
+    if names and context.options.drop_idle:
+        names = itertools.compress(names, flows.busy(not context.options.no_self_flows))
+    return frozenset(map(key_of, names))
+
+
+def _bundled(name: str) -> dict[str, Table]:
+    rows, cities = BUNDLED[name]
+    network = read(rows, {"nodes": cities, "order": "flow,distance"})[0]
+    tables = {"nodes": choosing.read_source(cities, "nodes", Context(Options()))}
+    for role in ("flows", "distances"):
+        tables[role] = Matrix(
+            label="", names=list(network.names), values=getattr(network, role).copy()
+        )
+    for table in tables.values():
+        table.label = f"the bundled {name}"
+    return tables
+
+
+def _open(source: Any, has_flows: bool, context: Context) -> _Held:
     if isinstance(source, str) and source.lower() in BUNDLED and not os.path.isfile(source):
-        rows, cities = BUNDLED[source.lower()]
-        network = read(rows, {"nodes": cities, "order": "flow,distance"})[0]
-        found: dict[str, Table] = {
-            "nodes": sources.read_source(cities, "nodes", Context(Options()))
-        }
-        for role in ("flows", "distances"):
-            found[role] = Matrix(
-                label="", names=list(network.names), values=getattr(network, role).copy()
-            )
-        for role, table in found.items():
-            table.label = f"the bundled {source.lower()}"
-            tables.setdefault(role, table)
-        return {}
-    path, sheet = (
-        sources.split_spec(source) if isinstance(source, str | os.PathLike) else (None, "")
-    )
-    if path and not sheet and (path.is_dir() or sources.is_workbook(path)):
-        return _collection(path, tables, context)
-    if "flows" in tables and (path is None or sheet):
-        raise InputError("the flows are given twice: as the network and by --flows")
+        return _Held(_bundled(source.lower()))
+    is_path = isinstance(source, str | os.PathLike)
+    path, sheet = sources.split_spec(source) if is_path else (None, "")
     if path is None or sheet:
-        tables["flows"] = sources.read_source(source, "flows", context)
-        return {}
+        if has_flows:
+            raise InputError("the flows are given twice; drop the network, or --flows")
+        return _Held({"flows": choosing.read_source(source, "flows", context)})
+    if kind_of(path) == "folder":
+        about = path / FOLDER_FILE
+        stored = read_stored(about, "network", FOLDER_VERSION) if about.is_file() else {}
+        return _Held({}, stored, f"{path}{os.sep}", choosing.files_in(path))
+    if (parts := sources.parts_of(path, context)) is not None:
+        return _Held({}, {}, f"{path}:", choosing.sheets_of(parts))
+    return _open_text(path, context)
+
+
+def _open_text(path: Path, context: Context) -> _Held:
     text, factors = sources.read_text(path, "flows", context), None
+    if is_hlp(text, str(path), context):
+        return _Held(read_hlp(text, str(path), context))
     if n := announced_size(text):
-        found, factors = read_benchmark(text, n, str(path), context)
+        tables, factors = read_benchmark(text, n, str(path), context)
+    elif context.options.layout:
+        raise InputError(
+            f"{path} does not start with its number of nodes; add it, or drop --layout"
+        )
     else:
-        found = {"flows": sources.interpret(split_text(text, str(path)), "flows", context)}
+        tables = {"flows": sources.interpret_text(text, str(path), "flows", context)}
     role = (fit(path.stem, SOURCES) or ("flows", 0))[0]
-    if (
-        role in ("distances", "times")
-        and len(found) == 1
-        and not isinstance(found["flows"], PairList)
-    ):
+    if role in ("distances", "times") and len(tables) == 1 and isinstance(tables["flows"], Matrix):
         raise InputError(f"{path} is named like {role}; if it holds the flows, give it as --flows")
-    if "nodes" in found and "nodes" in tables:  # the AP layout's values, under the user's names
-        tables["benchmark nodes"] = found["nodes"]
-    for role, table in found.items():
-        tables.setdefault(role, table)
-    return {"factors": factors}
-
-
-def _collection(path: Path, tables: dict[str, Table], context: Context) -> dict[str, Any]:
-    folder = path.is_dir()
-    entries = sources.files_in(path, context) if folder else sources.worksheets(path)
-    prefix = f"{path}{os.sep if folder else ':'}"
-    for role in (role for role in SOURCES if role not in tables):
-        used = {table.label for table in tables.values()}
-        free = {name: opener for name, opener in entries.items() if prefix + name not in used}
-        if table := sources.choose(free, role, prefix, context, needed=role == "flows"):
-            tables[role] = table
-    if folder and (path / FOLDER_FILE).is_file():
-        return {
-            "factors": read_stored(path / FOLDER_FILE, "network", FOLDER_VERSION).get("factors")
-        }
-    return {}
+    return _Held(tables, {"factors": factors})

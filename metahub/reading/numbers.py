@@ -5,17 +5,38 @@ import math
 import re
 import unicodedata
 from collections.abc import Callable, Iterable
+from typing import NamedTuple
 
 import numpy as np
 
-from metahub.base.arrays import Floats
+from metahub.base.arrays import Flags, Floats
 from metahub.base.errors import InputError
 from metahub.reading.options import Context
-from metahub.reading.sheet import DASHES, Cell, Row, Sheet, text_of
+from metahub.reading.sheet import DASHES, Cell, Row, Sheet, bad_cell, is_fault, text_of
 
 _SPACES = " '’\xa0\u202f\u2009"
 _STRIPPED = " \t\xa0\u202f\u200b$€£¥₺"
 _OTHER = {".": ",", ",": "."}
+_ENDLESS = frozenset(("inf", "+inf", "infinity", "∞"))
+_CLOCK = re.compile(r"\s*(\d+):([0-5]\d)(?::([0-5]\d))?\s*")
+_ISO_DURATION = re.compile(r"PT(\d+)H(\d+)M(\d+)(?:\.\d+)?S")  # as ods has one past 24 hours
+
+
+class Quantity(NamedTuple):
+    """What its values may be beyond finite numbers from 0."""
+
+    signed: bool = False
+    endless: bool = False
+    clock: bool = False
+
+
+QUANTITIES = {
+    **dict.fromkeys(("flow", "fixed_cost"), Quantity()),
+    **dict.fromkeys(("distance", "capacity", "radius"), Quantity(endless=True)),
+    **dict.fromkeys(("latitude", "longitude", "x", "y"), Quantity(signed=True)),
+    "time": Quantity(endless=True, clock=True),
+    "service_time": Quantity(clock=True),
+}
 
 
 def _spelling(mark: str) -> re.Pattern[str]:
@@ -34,6 +55,8 @@ def parse(cell: Cell, mark: str) -> float | None:
     text = unicodedata.normalize("NFKC", cell).strip(_STRIPPED).replace("−", "-")
     if not text or text in DASHES:
         return math.nan
+    if text.lower() in _ENDLESS:
+        return math.inf
     match = _SPELLINGS[mark].fullmatch(text)
     if not match or not (match[2] or match[3]):
         return None
@@ -42,25 +65,40 @@ def parse(cell: Cell, mark: str) -> float | None:
     )
 
 
+def _clock(text: str) -> re.Match[str] | None:
+    return _CLOCK.fullmatch(text) or _ISO_DURATION.fullmatch(text)
+
+
 def is_number(cell: Cell) -> bool:
+    """Whether a number was meant: an error or a clock time stands in the place of one."""
+    if isinstance(cell, str) and cell.isupper() and cell.isalpha():  # the airport INF
+        return False
+    if is_fault(cell) or (isinstance(cell, str) and _clock(cell)):
+        return True
     return any((value := parse(cell, mark)) is not None and value == value for mark in ".,")
+
+
+def joined(cells: Row) -> str:
+    """The cells that are text, one a line."""
+    try:
+        return "\n".join(cells)  # type: ignore[arg-type]
+    except TypeError:
+        return "\n".join([cell for cell in cells if isinstance(cell, str)])
 
 
 def _evidence(groups: Iterable[Row]) -> tuple[str | None, str | None]:
     """The decimal mark that some cell proves; and else the first cell that could be either."""
-    doubtful, ungrouped = None, False
+    doubtful, seen = None, []
     for cells in groups:
-        texts = [cell for cell in cells if isinstance(cell, str)]
-        joined = "\n".join(texts)
-        ungrouped = ungrouped or bool(re.search(r"(?m)^\s*\d{4,}\s*$", joined))
-        for text in texts if "." in joined or "," in joined else ():
-            if "." in text or "," in text:
+        seen.append(whole := joined(cells))
+        for text in cells if "." in whole or "," in whole else ():
+            if isinstance(text, str) and ("." in text or "," in text):
                 marks = [mark for mark in ".," if parse(text, mark) is not None]
                 if len(marks) == 1:
                     return marks[0], None
                 doubtful = doubtful or (text.strip() if marks else None)
-    if doubtful and ungrouped:  # who writes 1234 does not group thousands
-        return "." if "." in doubtful else ",", None
+    if doubtful and any(re.search(r"(?m)^\s*\d{4,}\s*$", whole) for whole in seen):
+        return "." if "." in doubtful else ",", None  # who writes 1234 does not group thousands
     return None, doubtful
 
 
@@ -92,24 +130,60 @@ def decimal_mark(
     )
 
 
-def to_numbers(
-    cells: Row, mark: str, error: Callable[[int, str], InputError], signed: bool = False
-) -> Floats:
-    """The cells as numbers, NaN where blank. `error(index, cause)` is raised for a bad one."""
+def in_hours(cells: Row, place: Callable[[int], str], label: str, context: Context) -> Row:
+    """With clock times, such as 1:30, as numbers."""
+    texts = {cell for cell in set(cells) if isinstance(cell, str)}
+    clocks = {text: match for text in texts if (match := _clock(text))}
+    if not clocks:
+        return cells
+    hours: dict[Cell, Cell] = {
+        text: int(match[1]) + int(match[2]) / 60 + int(match[3] or 0) / 3600
+        for text, match in clocks.items()
+    }
+    for cell in dict.fromkeys(cells):
+        if cell not in hours and 0 < (parse(cell, ".") or parse(cell, ",") or 0) < math.inf:
+            raise InputError(
+                f"{place(cells.index(cell))}: {text_of(cell)} stands among clock times such as "
+                f"{min(clocks)}; write all of them as hours:minutes, or all as numbers"
+            )
+    context.note(f"{label}: clock times were read as hours, so that 1:30 is 1.5")
+    return [hours.get(cell, cell) for cell in cells]
+
+
+def numbers_of(cells: Row, mark: str, kind: Quantity) -> tuple[Floats, Flags]:
+    """The cells as numbers, NaN where blank; and which of them are not of this kind."""
     values = None
     with contextlib.suppress(ValueError, TypeError):
         if mark == ".":
             values = np.array(cells, np.float64)
-        elif "." not in (joined := "\0".join(cells)):  # type: ignore[arg-type]
-            values = np.array(joined.replace(",", ".").split("\0"), np.float64)
-    if values is None or not np.isfinite(values).all():
-        known = {cell: parse(cell, mark) for cell in set(cells)}
-        for index, cell in enumerate(cells):
-            if (value := known[cell]) is None or abs(value) == math.inf:
-                hint = f" with the decimal mark '{mark}' (see --decimal)" if is_number(cell) else ""
-                raise error(index, f"'{text_of(cell)[:40]}' is not a finite number{hint}")
-        values = np.array([known[cell] for cell in cells], np.float64)
-    if not signed and (values < 0).any():
-        index = int((values < 0).argmax())
-        raise error(index, f"{values[index]:g} is negative")
+        elif "." not in (whole := "\0".join(cells)):  # type: ignore[arg-type]
+            values = np.array(whole.replace(",", ".").split("\0"), np.float64)
+    if values is not None and np.isfinite(values).all():
+        return values, (values < 0) & (not kind.signed)
+    parsed = {cell: parse(cell, mark) for cell in set(cells)}
+    known = {cell: -math.inf if value is None else value for cell, value in parsed.items()}
+    values = np.array([known[cell] for cell in cells], np.float64)
+    bad = (values == -np.inf) if kind.signed else (values < 0)
+    return values, bad | ((values == np.inf) & (not kind.endless))
+
+
+def refusal(place: str, cell: Cell, mark: str) -> InputError:
+    """For a cell that `numbers_of` does not take."""
+    if is_fault(cell):
+        return bad_cell(place, cell)
+    value, text = parse(cell, mark), text_of(cell)[:40]
+    if value is not None and math.isfinite(value):
+        return InputError(f"{place}: {value:g} is negative; correct it")
+    if value is None and parse(cell, _OTHER[mark]) is not None:
+        cure = f" with the decimal mark '{mark}'; correct it, or give --decimal {_OTHER[mark]}"
+    else:
+        cure = "; write a plain number there"
+    return InputError(f"{place}: '{text}' is not a finite number{cure}")
+
+
+def to_numbers(cells: Row, mark: str, place: Callable[[int], str], kind: Quantity) -> Floats:
+    """The cells as numbers, NaN where blank. `place(index)` says where a bad one stands."""
+    values, bad = numbers_of(cells, mark, kind)
+    if bad.any():
+        raise refusal(place(int(bad.argmax())), cells[int(bad.argmax())], mark)
     return values

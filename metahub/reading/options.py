@@ -13,6 +13,8 @@ from metahub.reading.words import COLUMNS
 Source = str | Any | None
 #: As the header in `column`: this role is not in the table, whatever its headers suggest.
 NO_COLUMN = "none"
+#: The options that give way to a problem's own field of the same name.
+YIELDING = ("layout", "shortest_paths", "drop_idle")
 
 
 class TooManyNodes(InputError):
@@ -36,6 +38,11 @@ class Options:
     order: Annotated[
         Literal["flow,distance", "distance,flow"] | None, "Of unnamed benchmark data."
     ] = None
+    layout: Annotated[
+        Literal["ap", "two-matrices", "pairs", "hlp"] | None, "Of benchmark text."
+    ] = None
+    shortest_paths: Annotated[bool, "The distances are road links; go by the shortest way."] = False
+    drop_idle: Annotated[bool, "Leave out the nodes that have no flow."] = False
     first: Annotated[int | None, "Keep only the first N nodes.", Range(1)] = None
     distance_scale: Annotated[
         float | None,
@@ -72,14 +79,25 @@ class Context:
     notices: list[str] = field(default_factory=list)
     sources: dict[str, str] = field(default_factory=dict)  # what came from where
     named_columns: set[str] = field(default_factory=set)  # the roles of `column` that were found
+    mentioned: frozenset[str] = frozenset()  # the names that the flows use, as keys
+
+    def trial(self) -> "Context":
+        """For a guess, of which nothing is reported unless it is adopted."""
+        return Context(self.options, mentioned=self.mentioned)
+
+    def adopt(self, trial: "Context") -> None:
+        for notice in trial.notices:
+            self.note(notice)
+        self.named_columns |= trial.named_columns
+        self.sources |= trial.sources
 
     def note(self, text: str) -> None:
         if text not in self.notices:
             self.notices.append(text)
 
-    def check_size(self, count: int, where: str) -> None:
+    def check_size(self, count: int, where: str, cure: str = "") -> None:
         if count > self.options.max_nodes:
             raise TooManyNodes(
                 f"{where} has {count:,} nodes or more, and the limit is "
-                f"{self.options.max_nodes:,}; raise it with --max-nodes"
+                f"{self.options.max_nodes:,}; raise it with --max-nodes{cure}"
             )

@@ -1,6 +1,7 @@
 """A grid of cells that knows where it came from: a text file, a worksheet or a data frame."""
 
 import csv
+import datetime
 import io
 import re
 from collections.abc import Sequence
@@ -9,13 +10,43 @@ from typing import Any
 
 from metahub.base.errors import InputError
 from metahub.base.spreadsheet import unguard
+from metahub.base.text import fold
 
 Cell = str | float
 Row = Sequence[Cell]
 
 #: How far down a header may be.
 TOP = 40
+#: A table with more columns is a matrix.
+WIDEST_LIST = 200
 DASHES = frozenset(("-", "–", "—", "--", "−"))
+_UNCALCULATED = "#UNCALCULATED "
+_FAULT = re.compile(
+    r"#(N/A|NV|NAME\?|GETTING_DATA|UNCALCULATED .*|[A-Z/]{3,12}0?[!?])|Err:\d{3}|#{3,}", re.S
+)
+
+
+class BadCell(InputError):
+    """A spreadsheet's error where a value is needed. No other guess would read it better."""
+
+
+def uncalculated(formula: str) -> str:
+    """The cell that stands for a formula without a stored value."""
+    return _UNCALCULATED + (formula[:40] or "…")
+
+
+def is_fault(cell: Cell) -> bool:
+    return isinstance(cell, str) and bool(_FAULT.fullmatch(cell.strip()))
+
+
+def bad_cell(place: str, cell: Cell) -> BadCell:
+    text = str(cell).strip()
+    if text.startswith(_UNCALCULATED):
+        return BadCell(
+            f"{place}: the formula ={text.removeprefix(_UNCALCULATED)} has no stored value; "
+            "open the workbook in a spreadsheet, calculate it, and save it"
+        )
+    return BadCell(f"{place}: the cell holds the error {text}; mend its formula, or type the value")
 
 
 @dataclass
@@ -25,10 +56,14 @@ class Sheet:
     delimiter: str | None = None  # None if the cells were not split from text
     skipped: int = 0  # rows above the first
     labelled: bool = False  # its first row and column are known to be labels
+    records: bool = False  # its first row holds the keys of records, and is no row of the file
 
     def place(self, row: int, column: int | None = None) -> str:
+        if self.records:
+            text = f"{self.label}, record {row}" if row else self.label
+            return text if column is None else f"{text}, '{self.rows[0][column]}'"
         text = f"{self.label}, row {row + self.skipped + 1}"
-        return text if column is None else f"{text}, column {_letters(column)}"
+        return text if column is None else f"{text}, column {letters(column)}"
 
     def error(self, row: int, column: int | None, cause: str) -> InputError:
         return InputError(f"{self.place(row, column)}: {cause}")
@@ -44,9 +79,13 @@ class Sheet:
         return found
 
 
-def _letters(column: int) -> str:
+def letters(column: int) -> str:
     rest, letter = divmod(column, 26)
-    return (_letters(rest - 1) if rest else "") + chr(65 + letter)
+    return (letters(rest - 1) if rest else "") + chr(65 + letter)
+
+
+def cell_name(row: int, column: int) -> str:
+    return f"{letters(column)}{row + 1}"
 
 
 def text_of(cell: Cell) -> str:
@@ -57,10 +96,29 @@ def text_of(cell: Cell) -> str:
     return str(int(cell)) if cell.is_integer() else repr(cell)
 
 
+def key_of(name: str) -> str:
+    """What two spellings of a node's name share. A program may have written the id 7 as 7.0."""
+    whole = name.removesuffix(".0")
+    return fold(whole if whole.isdecimal() else name)
+
+
+def _duration(value: Any) -> datetime.timedelta | None:
+    """A spreadsheet counts days from 1900, so past 24 hours a clock time becomes such a date."""
+    start = datetime.datetime(1899, 12, 31)
+    if isinstance(value, datetime.time):
+        return datetime.datetime.combine(start, value, None) - start
+    if isinstance(value, datetime.datetime) and value.year == 1900:
+        return value.replace(tzinfo=None) - start
+    return value if isinstance(value, datetime.timedelta) else None
+
+
 def cell_of(value: Any) -> Cell:
     """A value from a workbook or data frame. What is missing is blank."""
     if isinstance(value, str | bool):
         return str(value)
+    if (span := _duration(value)) is not None:
+        minutes, seconds = divmod(round(span.total_seconds()), 60)
+        return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
     try:
         number = float(value)
     except (TypeError, ValueError):
@@ -114,7 +172,7 @@ def split_text(text: str, label: str) -> Sheet:
     stated = re.match(r'"?sep=(.)"?\n', text)
     text = text[stated.end() :] if stated else text
     delimiter, skipped = stated.group(1) if stated else _delimiter(text), int(bool(stated))
-    wide = max(line.count(delimiter) for line in text[:300_000].split("\n")) > 200
+    wide = max(line.count(delimiter) for line in text[:300_000].split("\n")) > WIDEST_LIST
     try:
         if delimiter == " " or wide:
             lines = _Lines(text.split("\n"), delimiter)
@@ -122,11 +180,11 @@ def split_text(text: str, label: str) -> Sheet:
         reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
         sheet = Sheet(label, list(reader), delimiter, skipped)
     except (csv.Error, ValueError) as error:
-        raise InputError(f"{label}: a quotation mark is not closed, or {error}") from error
+        raise InputError(f"{label}: a quotation mark is not closed ({error}); close it") from error
     for number, row in enumerate(sheet.rows if reader.line_num > len(sheet.rows) else ()):
         for column, cell in enumerate(row):
             if "\n" in str(cell) and str(cell).count(delimiter) >= 2:
-                raise sheet.error(number, column, "a quotation mark is not closed")
+                raise sheet.error(number, column, "a quotation mark is not closed; close it")
     return sheet
 
 

@@ -3,7 +3,9 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
-from metahub.base.arrays import Floats, Ints
+import numpy as np
+
+from metahub.base.arrays import Flags, Floats, Ints
 
 
 @dataclass(kw_only=True)
@@ -11,6 +13,11 @@ class Table:
     label: str
     names: list[str] | None = None  # None: the nodes are known by position only
     place: Callable[[int], str] | None = None  # where a name stands
+
+    @property
+    def size(self) -> int:
+        """The number of its nodes."""
+        return len(self.names or ())
 
     def where(self, node: int) -> str:
         return self.place(node) if self.place else self.label
@@ -21,6 +28,16 @@ class Matrix(Table):
     values: Floats  # NaN where blank
     cell: Callable[[int, int], str] | None = None  # where a value stands
 
+    @property
+    def size(self) -> int:
+        return len(self.values)
+
+    def busy(self, self_flows: bool) -> Flags:
+        """As flows: which nodes have any."""
+        flowing = self.values > 0
+        np.fill_diagonal(flowing, flowing.diagonal() & self_flows)
+        return np.asarray(flowing.any(axis=0) | flowing.any(axis=1))
+
 
 @dataclass(kw_only=True)
 class PairList(Table):
@@ -29,6 +46,16 @@ class PairList(Table):
     values: dict[str, Floats]  # flow, distance, time; NaN where blank
     cell: Callable[[int, str], str]
     headers: dict[str, str]  # of the values
+    counted: bool = False  # each row is one trip
+    one_way: bool = False  # a link says nothing of the way back
+    dead_ends: Ints | None = None  # the nodes that no path may pass through
+    places: Callable[[], "NodeTable"] | None = None  # from coordinates within the rows
+
+    def busy(self, self_flows: bool) -> Flags:
+        flows = self.values.get("flow", np.ones(len(self.origins)))  # unknown in the CAB rows
+        rows = (flows > 0) & ((self.origins != self.destinations) | self_flows)
+        ends = np.concatenate([self.origins[rows], self.destinations[rows]])
+        return np.bincount(ends, minlength=self.size) > 0
 
 
 @dataclass(kw_only=True)
@@ -37,3 +64,9 @@ class NodeTable(Table):
     ids: list[str] | None = None
     values: dict[str, Floats] = field(default_factory=dict)  # by column role
     others: dict[str, Floats] = field(default_factory=dict)  # numeric columns, by their own names
+    headers: dict[str, str] = field(default_factory=dict)  # of the values
+    unusable: list[int] = field(default_factory=list)  # faulty rows, which no flow refers to
+
+    @property
+    def size(self) -> int:
+        return self.count

@@ -37,6 +37,9 @@ COLUMNS = _sets(
     radius="radius reach",
     candidate="candidate candidates eligible canbehub",
 )
+#: A column with one of these in its header tells when something happened, not how long it took.
+MOMENTS = frozenset(("date", "day", "departure", "arrival", "start", "stop", "end", "pickup", "at"))
+AXES = (("longitude", "latitude"), ("x", "y"))
 LIST_COLUMNS = ("origin", "destination", "flow", "distance", "time")
 NODE_COLUMNS = tuple(role for role in COLUMNS if role not in LIST_COLUMNS)
 
@@ -54,7 +57,7 @@ TRUTH = dict.fromkeys(("1", "true", "yes", "y", "x", "t", "ja", "oui", "evet"), 
 TRUTH |= dict.fromkeys(("0", "false", "no", "n", "f", "", "-", "nein", "non", "hayir"), 0.0)
 
 
-def _words(text: str) -> list[str]:
+def words_of(text: str) -> list[str]:
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text)
     return re.findall(
         r"[^\W\d_]+", unicodedata.normalize("NFKD", fold(spaced)).replace("\u0308", "")
@@ -73,11 +76,11 @@ def fit(text: str, vocabulary: Mapping[str, frozenset[str]]) -> tuple[str, int] 
 
     Units in brackets count only if nothing else does, and of several words the first wins.
     """
-    outside = _words(re.sub(r"\(.*?\)|\[.*?\]", " ", text))
+    outside = words_of(re.sub(r"\(.*?\)|\[.*?\]", " ", text))
     for role, known in vocabulary.items():
         if "".join(outside) in known:
             return role, 3 if "".join(outside) == role.replace("_", "") else 2
-    for words in (outside, _words(text)):
+    for words in (outside, words_of(text)):
         joined = [first + second for first, second in itertools.pairwise(words)]
         for word in joined + words:
             for role, known in vocabulary.items():
