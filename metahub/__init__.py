@@ -30,7 +30,7 @@ from metahub.networks.network import Network
 from metahub.reading.load import load
 from metahub.results.result import Result
 from metahub.results.solution import Solution
-from metahub.solving.given import evaluate
+from metahub.solving.pricing import evaluate
 from metahub.solving.solve import Interrupted, solve
 
 if TYPE_CHECKING:

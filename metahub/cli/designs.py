@@ -3,22 +3,18 @@
 import contextlib
 import sys
 from collections.abc import Sequence
-from pathlib import Path
 from typing import Annotated, Any
 
-import numpy as np
-
-from metahub.base.arrays import Ints
 from metahub.base.errors import InputError
 from metahub.base.fields import as_settings, fields_of, keywords
 from metahub.cli.flags import Command, Values, assignments, expect
 from metahub.cli.output import Output
 from metahub.core import registry
 from metahub.core.problem import Problem
-from metahub.reading.design import DesignTable, read_design
+from metahub.core.term import WithTerms
 from metahub.reading.load import load
-from metahub.results.result import Result
-from metahub.solving.given import evaluate
+from metahub.solving.given import Described
+from metahub.solving.pricing import evaluate
 from metahub.solving.solve import Interrupted, solve
 
 _ARGUMENTS = "PROBLEM NETWORK"
@@ -63,6 +59,12 @@ def _problem(name: str, network: Any, settings: Values, flags: Output) -> Proble
     return problem
 
 
+def _today(problem: Problem, flags: Output, settings: Values, options: Values) -> Described | None:
+    """A problem of terms has the flag as its own, for `closed` and `moved`."""
+    path = settings.get("today", flags.today) if isinstance(problem, WithTerms) else flags.today
+    return Described.read(path, problem.network, options.get("encoding")) if path else None
+
+
 def _solve(words: list[str], flags: SolveFlags, settings: Values, options: Values) -> int:
     """Design a network. `metahub solve PROBLEM --help` shows that problem's flags."""
     with contextlib.redirect_stdout(sys.stderr):  # what a plug-in prints must not spoil the JSON
@@ -84,12 +86,13 @@ def _solve(words: list[str], flags: SolveFlags, settings: Values, options: Value
                 flags.algorithm,
                 settings=assignments(flags.set, "--set"),
                 operators=flags.operator,
+                today=_today(problem, flags, settings, options),
                 progress=True,
                 **{name: getattr(flags, name) for name in same},
             )
         except Interrupted as interrupt:
             result = interrupt.result
-    return flags.deliver(result)
+    return flags.deliver(result, problem)
 
 
 def _evaluate(words: list[str], flags: EvaluateFlags, settings: Values, options: Values) -> int:
@@ -97,37 +100,19 @@ def _evaluate(words: list[str], flags: EvaluateFlags, settings: Values, options:
     network = _network(words, options)
     if bool(flags.design) == bool(flags.hub or flags.central_hub):
         raise InputError("give the design either as --design FILE or as --hub NODE for each hub")
-    given: Values = {"hubs": flags.hub, "central": flags.central_hub}
     hubs = {network.index(hub) for hub in (*flags.hub, *flags.central_hub)}
-    counts, table = {"p": len(hubs), "central": len(flags.central_hub)}, None
-    if flags.design and flags.design.lower().endswith(".json"):
-        stored = Result.load(flags.design)
-        given = {"design": stored}
-        counts = {"p": len(stored.best.hubs), "central": len(set(stored.best.parents or ()))}
-    elif flags.design:
-        table = read_design(Path(flags.design), network, options.get("encoding"))
-        given = {"allocation": table.allocation, "parents": table.parents, "central": table.central}
-        given["backbone"] = table.backbone
-        counts = {"p": len(set(table.allocation.values())), "central": len(table.central)}
+    given = flags.design and Described.read(flags.design, network, options.get("encoding"))
+    counts = given.counts() if given else {"p": len(hubs), "central": len(flags.central_hub)}
     known = fields_of(registry.problems.get(words[0]))
     settings = {name: count for name, count in counts.items() if count and name in known} | settings
     with contextlib.redirect_stdout(sys.stderr):
         problem = _problem(words[0], network, settings, flags)
-        if table and table.genes and not problem.encoding._built_in:
-            given = {"design": _genes(problem, table, flags.design)}
-        result = evaluate(problem, **given)
-    return flags.deliver(result)
-
-
-def _genes(problem: Problem, table: DesignTable, path: str | None) -> Ints:
-    """The design in a table's column of genes, which must agree with its column of hubs."""
-    design = np.array(table.genes)
-    fault = problem.encoding.fault(design)
-    if not fault and dict(enumerate(problem.encoding.allocation(design))) != table.allocation:
-        fault = "they give other hubs than the column hub"
-    if fault:
-        raise InputError(f"{path}: the genes do not fit ({fault}); delete that column to edit it")
-    return design
+        today = _today(problem, flags, settings, options)
+        if given:
+            result = evaluate(problem, given.design(problem), today=today)
+        else:
+            result = evaluate(problem, hubs=flags.hub, central=flags.central_hub, today=today)
+    return flags.deliver(result, problem)
 
 
 SOLVE = Command(_solve, _ARGUMENTS, SolveFlags, takes_problem=True, takes_network=True)

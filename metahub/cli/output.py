@@ -11,11 +11,14 @@ from metahub.base.fields import Settings, as_settings
 from metahub.base.files import attempts, check_writable
 from metahub.base.text import printable, unknown
 from metahub.cli.flags import assignments
+from metahub.core.problem import Problem
 from metahub.networks.network import Network
-from metahub.results.exports import check_geojson
+from metahub.results.exports import WRITERS, check_geojson
 from metahub.results.result import Result
 from metahub.results.scene import figure_format
+from metahub.results.solution import with_accounts
 from metahub.results.summary import summarise
+from metahub.solving.given import given_designs
 
 BAD_INPUT, NO_DESIGN, INTERRUPTED = 2, 3, 130
 Plugins = Annotated[Sequence[str], "A Python file with terms, operators, problems or algorithms."]
@@ -51,7 +54,10 @@ class Picking(Settings):
 @as_settings
 class Output(Picking):
     json: Annotated[bool, "Print the result as one JSON object."] = False
-    out: Annotated[Sequence[str], "Save the result (.json), or its design (.csv, .geojson)."] = ()
+    out: Annotated[
+        Sequence[str], "Save the result (.json), or its design (.xlsx, .csv, .geojson)."
+    ] = ()
+    today: Annotated[str | None, "Today's design, to compare with: a table or a result."] = None
     plugin: Plugins = ()
 
     def check(self, objectives: Sequence[str], network: Network) -> None:
@@ -64,7 +70,7 @@ class Output(Picking):
         if self.plot:
             figure_format(self.plot)
 
-    def deliver(self, result: Result) -> int:
+    def deliver(self, result: Result, problem: Problem) -> int:
         """Print first, so that the result is not lost to a disk that has filled up meanwhile."""
         code, solution = 0 if result.solutions else NO_DESIGN, None
         try:
@@ -72,6 +78,9 @@ class Output(Picking):
         except InputError as error:
             code = NO_DESIGN
             say(str(error) if result.solutions else result.message)
+        if solution and not solution.accounts:
+            place, (design,) = result.solutions.index(solution), given_designs(problem, solution)
+            result.solutions[place] = solution = with_accounts(problem, design, solution)
         with attempts() as attempt:
             try:
                 if self.json:
@@ -80,7 +89,7 @@ class Output(Picking):
                     print(summarise(dataclasses.replace(result, message=""), solution), flush=True)
             finally:
                 for path in self.out:
-                    if solution or not path.lower().endswith((".csv", ".geojson")):
+                    if solution or not path.lower().endswith(tuple(WRITERS)):
                         attempt(result.save, path, solution)
             if result.stopped == "interrupt":
                 later = "; `metahub report --plot` draws a saved result." if self.plot else "."

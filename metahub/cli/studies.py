@@ -13,6 +13,7 @@ from metahub.cli.output import INTERRUPTED, NO_DESIGN, Picking, Plugins, say
 from metahub.core import registry
 from metahub.experiments.compare import compare
 from metahub.experiments.report import Report
+from metahub.results.exports import WRITERS
 from metahub.results.result import Result
 from metahub.results.summary import summarise
 
@@ -114,10 +115,12 @@ def _carry_out(command: Callable[..., Report], study: Any, flags: StudyFlags, fi
 @as_settings
 class ReportFlags(Picking):
     out: Annotated[
-        str | None, "A folder, or an .html file; for a result also .csv or .geojson."
+        str | None, "A folder, or an .html file; for a result also .xlsx, .csv or .geojson."
     ] = None
     figures: Annotated[Sequence[str], "Also save the figures as png, svg or pdf."] = ()
-    designs: Annotated[Sequence[str], "Also save each case's best design as csv or geojson."] = ()
+    designs: Annotated[
+        Sequence[str], "Also save each case's best design as xlsx, csv or geojson."
+    ] = ()
 
 
 def _report(words: list[str], flags: ReportFlags) -> int:
@@ -128,11 +131,11 @@ def _report(words: list[str], flags: ReportFlags) -> int:
     extras = flags.figures or flags.designs
     out = Path(flags.out or (source.with_suffix("" if extras else ".html") if result else source))
     ending = out.suffix.lower()
-    if not result and (flags.plot or flags.pick_budget or ending in (".csv", ".geojson")):
+    if not result and (flags.plot or flags.pick_budget or ending in WRITERS):
         raise InputError(
             "one design is picked from one result; give a file from the study's runs/ folder"
         )
-    if extras and ending in (".html", ".csv", ".geojson"):
+    if extras and ending in (".html", *WRITERS):
         raise InputError("--figures and --designs need a folder as --out")
     report, budget = Report.load(result or source), result and flags.budget(result.objective_names)
     solution = result.pick(budget) if result and budget else None
@@ -141,7 +144,7 @@ def _report(words: list[str], flags: ReportFlags) -> int:
         result.plot(flags.plot, solution)
         if not (flags.out or extras):
             return 0
-    if result and ending in (".csv", ".geojson"):
+    if result and ending in WRITERS:
         result.save(out, solution)
     elif ending == ".html":
         write_text(out, report.html())

@@ -12,6 +12,7 @@ from metahub.base.errors import InputError, MetahubError, PluginError, one_line
 from metahub.base.fields import Range, convert_fields, honour_overrides, values_of
 from metahub.core import registry, subclassing
 from metahub.core.counting import counted, uncounted
+from metahub.core.traffic import Traffic, shortest_routes
 from metahub.encodings import Allocation, Encoding
 from metahub.encodings.genes import with_genes
 from metahub.exact.model import Model
@@ -113,7 +114,8 @@ class Problem:
         convert_fields(self)
         self.validate()
         subclassing.check(self)
-        if (encoding := with_genes(self.encoding, self)) is not self.encoding:
+        plain = self.encoding
+        if (encoding := with_genes(plain, self)) is not plain:
             vars(self)["encoding"] = encoding
             if self.encoding is not encoding:
                 raise InputError("with a Gene, encoding must be a functools.cached_property")
@@ -203,6 +205,11 @@ class Problem:
         return self._batched is not None or type(self).violation is not Problem.violation
 
     @property
+    def _today(self) -> Any:
+        """Today's design, if the problem holds it, as a mapping of nodes to hubs."""
+        return None
+
+    @property
     def _pricing_work(self) -> int:
         """About how many array entries it takes to price a design."""
         return self.network.n**2
@@ -236,6 +243,17 @@ class Problem:
     def describe(self, design: Ints) -> Description:
         """Facts and marks for a design's summary and map."""
         return Description()
+
+    def _traffic(self, design: Ints) -> Any:
+        """A `Traffic`; or where nodes use several hubs, its like with all of the lanes."""
+        return Traffic(self.encoding, design, self._routes(design))
+
+    def _routes(self, design: Ints) -> Ints | None:
+        return shortest_routes(self.encoding, design)
+
+    def _node_costs(self, design: Ints, traffic: Any) -> Floats | None:
+        """As much of the first objective as can be traced to each node; None if it is no cost."""
+        return np.zeros(self.network.n) if "cost" in self.objectives[0] else None
 
     def impossible(self) -> str | None:
         """Why no design can exist, if that is certain without a search."""

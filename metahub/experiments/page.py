@@ -4,11 +4,16 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from metahub.base.text import printable
 from metahub.base.version import __version__
 from metahub.experiments.table import Table
-from metahub.results.scene import COLOURS, Chart, RankDiagram, projected, trunk_lines
+from metahub.results.changes import changes_of
+from metahub.results.lanes import lines_of
+from metahub.results.scene import COLOURS, Chart, RankDiagram, hub_colours
 from metahub.results.summary import design_text
+from metahub.results.view import BASE_COLOURS, View
 
 _ASSETS = Path(__file__).with_name("assets")
 
@@ -21,6 +26,22 @@ class Section(NamedTuple):
     design: Any  # (result, solution), or None
 
 
+def _short(values: Any, digits: int = 6) -> Any:
+    return np.vectorize(lambda value: float(f"{value:.{digits}g}"), [float])(values).tolist()
+
+
+def _base_paths(view: View) -> dict[str, str]:
+    """Each layer as an SVG path, in tenths of the map's 600 units. It reaches past the frame."""
+    base, paths = view.base(view.box + np.outer((-0.1, 0.1), view.size)), {}
+    for name, parts in base._asdict().items() if base else ():
+        corner, scale = view.box[[0, 1], [0, 1]], np.array([6000, -6000]) / view.size[0]
+        steps = (
+            np.diff(np.round((it - corner) * scale).astype(int), axis=0, prepend=0) for it in parts
+        )
+        paths[name] = "".join("M0 0m" + " ".join(map(str, it.ravel())) for it in steps)
+    return paths
+
+
 class _Data:
     """Networks and designs, each stored once and referred to by number."""
 
@@ -29,14 +50,22 @@ class _Data:
         self.designs: list[dict[str, Any]] = []
         self._numbers: dict[Any, int] = {}
 
-    def _network(self, result: Any) -> int:
-        key = (tuple(result.nodes), tuple(map(tuple, result.coordinates)))
+    def _network(self, result: Any, solution: Any) -> int:
+        """It is framed for the first of its designs."""
+        key = (tuple(result.nodes), tuple(map(tuple, result.coordinates)), str(result.volumes))
         if key not in self._numbers:
             self._numbers[key] = len(self.networks)
-            places = [[float(f"{axis:.7g}") for axis in place] for place in projected(result)]
-            names = list(map(printable, result.nodes))
+            view = View(result, solution)
             self.networks.append(
-                {"names": names, "places": places, "sketch": result.layout == "schematic"}
+                {
+                    "names": list(map(printable, result.nodes)),
+                    "places": _short(result.coordinates, 9),
+                    "volumes": result.volumes and _short(np.sum(result.volumes, axis=0)),
+                    "projection": view.projection and vars(view.projection),
+                    "box": view.box.tolist(),
+                    "base": _base_paths(view),
+                    "sketch": result.layout == "schematic",
+                }
             )
         return self._numbers[key]
 
@@ -46,13 +75,21 @@ class _Data:
         result, solution = pair
         if id(solution) not in self._numbers:
             if id(result) not in self._numbers:
-                self._numbers[id(result)] = self._network(result)
+                self._numbers[id(result)] = self._network(result, solution)
             self._numbers[id(solution)] = len(self.designs)
-            shown = ("hubs", "allocation", "parents", "links", "route", "shares")
+            shown = ("hubs", "allocation", "parents", "route", "shares")
+            # With one hub a node, the page finds the spokes and their flows by itself.
+            lines = [
+                it for it in lines_of(result, solution) if solution.links or it.kind != "access"
+            ]
+            changes = changes_of(result, solution)
+            places = np.array([result.coordinates[hub] for hub in solution.hubs])
             self.designs.append(
                 {name: getattr(solution, name) for name in shown}
-                | {"network": self._numbers[id(result)], "trunks": trunk_lines(solution)}
-                | {"text": design_text(result, solution)}
+                | {"network": self._numbers[id(result)], "text": design_text(result, solution)}
+                | {"lines": [[*it[:3], it.flow and _short(it.flow)] for it in lines]}
+                | {"spokes": not solution.links, "tints": hub_colours(places)}
+                | {"changes": changes and [changes.opened, changes.closed, changes.moved]}
             )
         return self._numbers[id(solution)]
 
@@ -105,5 +142,6 @@ def html(
             "networks": data.networks,
             "designs": data.designs,
             "colours": COLOURS,
+            "base": BASE_COLOURS,
         },
     )

@@ -15,6 +15,7 @@ from metahub.experiments.measures import measure
 from metahub.experiments.ranking import Ranking
 from metahub.experiments.store import Folder, StudyRun
 from metahub.experiments.table import Table
+from metahub.results.exports import WRITERS
 from metahub.results.result import Result
 from metahub.results.scene import FORMATS
 from metahub.results.summary import setting_text
@@ -142,7 +143,7 @@ class Report:
         folder = Path(folder)
         for kind, given, known in (
             ("figure", figures, FORMATS),
-            ("design", designs, ("csv", "geojson")),
+            ("design", designs, [ending[1:] for ending in WRITERS]),
         ):
             if strays := set(given) - set(known):
                 raise unknown(f"{kind} format", min(strays), known)

@@ -1,14 +1,17 @@
-"""One design as a table of nodes, or as GeoJSON."""
+"""One design as a table of nodes, as GeoJSON, or as a workbook."""
 
 import json
 import math
+from collections.abc import Callable
 from typing import Any
 
 from metahub.base.errors import InputError
+from metahub.base.files import PathLike, write_text
 from metahub.base.spreadsheet import csv_text
 from metahub.results.findings import Findings
-from metahub.results.scene import lines_of
+from metahub.results.lanes import lines_of
 from metahub.results.solution import Solution, node_rows
+from metahub.results.workbook import write_workbook
 
 
 def design_csv(result: Findings, solution: Solution) -> str:
@@ -55,10 +58,15 @@ def design_geojson(result: Findings, solution: Solution) -> str:
         feature("Point", *pair)
         for pair in zip(places, node_rows(solution, result.nodes), strict=True)
     ]
-    for kind, first, second in lines_of(solution):
-        ends = {"kind": kind, "from": result.nodes[first], "to": result.nodes[second]}
+    for kind, first, second, flow in lines_of(result, solution):
+        ends = {"kind": kind, "from": result.nodes[first], "to": result.nodes[second], "flow": flow}
         features.append(feature(*_line(places[first], places[second]), ends))
     return json.dumps({"type": "FeatureCollection", "features": features}, ensure_ascii=False)
 
 
-BY_SUFFIX = {".csv": design_csv, ".geojson": design_geojson}
+#: By ending: the function that writes a result's design to a path.
+WRITERS: dict[str, Callable[[Findings, Solution, PathLike], None]] = {
+    ".csv": lambda result, solution, path: write_text(path, design_csv(result, solution)),
+    ".geojson": lambda result, solution, path: write_text(path, design_geojson(result, solution)),
+    ".xlsx": write_workbook,
+}

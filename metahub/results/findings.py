@@ -45,6 +45,8 @@ class Findings:
     details: dict[str, Any] = dataclasses.field(default_factory=dict)
     coordinates: list[list[float]] | None = None
     layout: str = "schematic"  # or planar, or geographic
+    volumes: list[list[float]] | None = None  # each node's outflow, and each node's inflow
+    today: dict[str, Any] | None = None  # objectives, hubs, allocation, and any fault
     metahub_version: str = __version__
 
     @property

@@ -66,10 +66,9 @@ class Result(Findings):
         return {"format_version": FORMAT_VERSION} | vars(self) | {"solutions": solutions}
 
     def save(self, path: PathLike, solution: Solution | None = None) -> None:
-        """Write the whole result as JSON; or one design, to a .csv or .geojson path."""
-        export = exports.BY_SUFFIX.get(Path(path).suffix.lower())
-        if export:
-            write_text(path, export(self, solution or self.best))
+        """Write the whole result as JSON; or one design, to a .csv, .geojson or .xlsx path."""
+        if write := exports.WRITERS.get(Path(path).suffix.lower()):
+            write(self, solution or self.best, path)
         else:
             write_text(path, json.dumps(self.to_dict(), ensure_ascii=False) + "\n")
 
@@ -98,6 +97,18 @@ def from_dict(data: Mapping[str, Any], source: str) -> Result:
                 raise ValueError("a design does not match the nodes or objectives")
             if not named <= set(found.hubs) <= nodes:
                 raise ValueError("a design names a hub that does not exist")
+            if any(len(lane) != 4 or not set(lane[:2]) <= nodes for lane in found.lanes or ()):
+                raise ValueError("a lane does not join two nodes")
+        per_node = [
+            *(result.volumes or ()),
+            *(v for it in solutions for v in (it.accounts or {}).values()),
+        ]
+        if today := result.today:
+            per_node.append(today["allocation"])
+            if not set(today["allocation"]) <= set(today["hubs"]) <= nodes:
+                raise ValueError("today's design names a hub that does not exist")
+        if any(len(values) != len(nodes) for values in per_node):
+            raise ValueError("a list of values does not match the nodes")
     except (KeyError, TypeError, ValueError) as error:
         cause = f"it has no {error}" if isinstance(error, KeyError) else error
         raise InputError(f"{source} is not a whole metahub result: {cause}") from error

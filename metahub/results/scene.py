@@ -1,6 +1,5 @@
 """What a picture shows, apart from how it is drawn; Matplotlib and the HTML report share it."""
 
-import itertools
 import math
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -11,8 +10,6 @@ import numpy as np
 from metahub.base.arrays import Floats
 from metahub.base.errors import InputError
 from metahub.base.files import PathLike
-from metahub.results.findings import Findings
-from metahub.results.solution import Solution
 
 COLOURS = (
     *("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#7a4fb5", "#8c564b"),
@@ -73,30 +70,11 @@ def unit_of(values: Floats, label: str) -> tuple[float, str]:
     return 10.0**power, f"{label} ({words.get(power, f'× 1e{power}')})"
 
 
-def trunk_lines(solution: Solution) -> list[tuple[str, int, int]]:
-    """The links among hubs as (kind, from, to): 'trunk', or 'feeder' up to a central hub."""
-    parents = dict(zip(solution.hubs, solution.parents or solution.hubs, strict=True))
-    ring, top = solution.ring, sorted(set(parents.values()))
-    pairs = itertools.pairwise([*ring, ring[0]]) if ring else itertools.combinations(top, 2)
-    if solution.backbone is not None and not solution.parents:
-        return [("trunk", first, second) for first, second in solution.backbone]
-    feeders = [("feeder", hub, parent) for hub, parent in parents.items() if hub != parent]
-    return feeders + [("trunk", first, second) for first, second in pairs]
-
-
-def lines_of(solution: Solution) -> list[tuple[str, int, int]]:
-    """All links of a design: 'access' from a node to a hub, and those among hubs."""
-    access = solution.links or enumerate(solution.allocation)
-    return [("access", node, hub) for node, hub in access if node != hub] + trunk_lines(solution)
-
-
-def projected(result: Findings) -> Floats:
-    """The nodes in a plane, where a unit is equally long in both directions."""
-    if result.coordinates is None:
-        raise InputError("the result holds no coordinates, so it has no map")
-    places = np.array(result.coordinates, float)
-    if result.layout == "geographic":
-        if np.ptp(places[:, 0] % 360) < np.ptp(places[:, 0]) - 1:  # across the date line
-            places[:, 0] %= 360
-        places[:, 0] *= np.cos(np.radians(places[:, 1].mean()))
-    return places
+def hub_colours(places: Floats) -> list[str]:
+    """Where there are more hubs than colours, a hub gets the colour that is farthest from it."""
+    chosen = list(range(min(len(places), len(COLOURS))))
+    for place in places[len(COLOURS) :]:
+        nearest = np.full(len(COLOURS), np.inf)
+        np.minimum.at(nearest, chosen, np.hypot(*(places[: len(chosen)] - place).T))
+        chosen.append(int(nearest.argmax()))
+    return [COLOURS[at] for at in chosen]

@@ -34,6 +34,9 @@ class Solution:
     backbone: list[list[int]] | None = None  # the pairs of hubs that are linked
     genes: dict[str, list[Any]] | None = None  # for each node, or each entry of `hubs`
     design: list[int] | None = None  # the encoding's own array, where the fields above lack a part
+    #: From, to, flow and distance: among the hubs, and where there are `links`, on those too.
+    lanes: list[list[float]] | None = None
+    accounts: dict[str, list[float]] | None = None  # for each node; see `with_accounts`
 
     _names: ClassVar[Sequence[str] | None] = None  # of the nodes; its result sets them
 
@@ -47,7 +50,7 @@ class Solution:
         return {key: it for key, it in values.items() if it is not None or key not in _OPTIONAL}
 
 
-_OPTIONAL = ("terms", "backbone", "genes", "design")
+_OPTIONAL = ("terms", "backbone", "genes", "design", "lanes", "accounts")
 
 
 def _listed(names: list[str]) -> str:
@@ -100,8 +103,41 @@ def to_solution(problem: Problem, design: Ints, objectives: Floats) -> Solution:
         links=plain(about.links),
         design=None if whole else design.tolist(),
         terms=plain(about.terms),
+        lanes=_lanes(problem, design, about.links is not None),
         **{"backbone": plain(about.backbone)} | parts,
     )
+
+
+def _lanes(problem: Problem, design: Ints, several_hubs: bool) -> list[list[float]] | None:
+    if several_hubs and type(problem)._traffic is Problem._traffic:
+        return None  # only the problem knows which flow takes which hub
+    rows, distances = problem._traffic(design).lanes(), problem.network.distances
+    ends = rows[:, :2].astype(int)
+    lengths = distances[ends[:, 0], ends[:, 1]]
+    return [
+        [*pair, *rest]
+        for pair, *rest in zip(ends.tolist(), rows[:, 2].tolist(), lengths.tolist(), strict=True)
+    ]
+
+
+def with_accounts(problem: Problem, design: Ints, solution: Solution) -> Solution:
+    """With each node's distance to and from its hub, its flow times distance, and its cost.
+
+    What the problem cannot trace to a node is shared in proportion to flow times distance.
+    """
+    nodes, hubs, distances = (
+        range(problem.network.n),
+        solution.allocation,
+        problem.network.distances,
+    )
+    accounts = {"distance": distances[nodes, hubs], "distance_back": distances[hubs, nodes]}
+    if solution.lanes is not None:
+        traffic = problem._traffic(design)
+        accounts["work"] = work = traffic.work()
+        if (costs := problem._node_costs(design, traffic)) is not None:
+            rest, weights = solution.objectives[0] - costs.sum(), work if work.any() else work + 1
+            accounts["cost"] = costs + rest * weights / weights.sum()
+    return dataclasses.replace(solution, accounts={k: it.tolist() for k, it in accounts.items()})
 
 
 def renumbered(solution: Solution, index: Ints) -> Solution:

@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 
 from metahub.base.text import columns, number, printable, some
+from metahub.results.changes import Changes, changes_of
 from metahub.results.findings import Findings
 from metahub.results.solution import Solution
 
-_FRONT_ROWS = 9
+_FRONT_ROWS, _MOVE_ROWS = 9, 12
 
 
 def setting_text(values: dict[str, Any]) -> str:
@@ -36,6 +37,8 @@ def summarise(result: Findings, solution: Solution | None = None) -> str:
         if len(result.objective_names) > 1:
             lines += ["", *_front(result, solution)]
         lines += ["", *_facts(result, solution), "", *_hubs(result, solution)]
+        if changes := changes_of(result, solution):
+            lines += ["", *_changes(result, solution, changes)]
     if result.message:
         lines += ["", result.message]
     if result.stopped:
@@ -52,7 +55,30 @@ def design_text(result: Findings, solution: Solution) -> str:
     """One design in brief, as a caption."""
     source = printable(f"Found by {result.algorithm}, seed {result.seed}")
     hubs = printable("hubs: " + ", ".join(result.nodes[hub] for hub in solution.hubs))
-    return "\n".join([source, *_facts(result, solution), hubs])
+    changes = changes_of(result, solution)
+    against = _changes(result, solution, changes) if changes else []
+    return "\n".join([source, *_facts(result, solution), hubs, *against])
+
+
+def _changes(result: Findings, solution: Solution, changes: Changes) -> list[str]:
+    names, rows = result.nodes, []
+    for saving in changes.savings:
+        words = ("gain", "loss") if saving.maximised else ("saving", "increase")
+        share = "" if saving.share is None else f" ({100 * abs(saving.share):.1f} %)"
+        rows.append([f"{saving.objective} today", number(saving.today)])
+        rows.append([f"  {words[saving.amount < 0]}", number(abs(saving.amount)) + share])
+    rows += [["today is infeasible", changes.fault]] if changes.fault else []
+    for label, hubs in (("hubs that open", changes.opened), ("hubs that close", changes.closed)):
+        rows.append([label, some([names[hub] for hub in hubs], 12) or "none"])
+    rows.append(["nodes that move", str(len(changes.moved) or "none")])
+    moves: dict[tuple[int, int], list[str]] = {}
+    for node, old in changes.moved.items():
+        moves.setdefault((old, solution.allocation[node]), []).append(names[node])
+    largest = sorted(moves.items(), key=lambda move: -len(move[1]))[:_MOVE_ROWS]
+    rows += [[f"  {names[old]} to {names[new]}", some(nodes)] for (old, new), nodes in largest]
+    if others := len(changes.moved) - sum(len(nodes) for _, nodes in largest):
+        rows.append(["  others", f"{others}; --out FILE.xlsx lists all"])
+    return columns(rows)
 
 
 def _front(result: Findings, chosen: Solution) -> list[str]:

@@ -17,8 +17,8 @@ from metahub.core.run import Run
 from metahub.core.steps import choose
 from metahub.results.result import Result
 from metahub.solving.configuring import check_problem, lineup_for
-from metahub.solving.given import evaluate
 from metahub.solving.outcome import new_result, solutions_of
+from metahub.solving.pricing import evaluate
 
 #: An infeasible design has this in each objective, and more the more it breaks the limits.
 _INFEASIBLE = 1e100

@@ -1,23 +1,22 @@
 """Designs that a user gives: to start from, or to be priced."""
 
+import dataclasses
 import os
 import warnings
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from metahub.base.arrays import Ints
 from metahub.base.errors import InputError, Notice
-from metahub.base.fields import values_of
 from metahub.base.files import PathLike
-from metahub.base.text import number
-from metahub.core.limits import Limits
 from metahub.core.problem import Nodes, Problem
+from metahub.networks.network import Network
+from metahub.reading.design import DesignTable, is_result_file, node_hub_pairs, read_design
 from metahub.results.result import Result
 from metahub.results.solution import Solution, renumbered, to_design
-from metahub.solving.configuring import check_problem
-from metahub.solving.outcome import new_result, solutions_of
 
 #: An earlier result or its file, one of its solutions, or designs as the encoding holds them.
 Given = Result | PathLike | Solution | Ints | Sequence[Any]
@@ -73,7 +72,7 @@ def _design_of(problem: Problem, solution: Solution, index: Ints | None = None) 
     return to_design(problem, solution.hubs, solution.allocation, **parts)
 
 
-def _named_design(
+def named_design(
     problem: Problem,
     hubs: Nodes,
     allocation: Mapping[Any, Any] | Nodes | None,
@@ -91,7 +90,9 @@ def _named_design(
     top = [index(hub) for hub in central]
     listed = sorted({*map(index, hubs), *top, *hub_of.values(), *above, *above.values()})
     if not (top or above) and getattr(problem.encoding, "central", len(listed)) < len(listed):
-        raise InputError("say which of the hubs are central (--central-hub)")
+        raise InputError(
+            "say which of the hubs are central: by --central-hub, or a column central_hub"
+        )
     return to_design(
         problem,
         listed,
@@ -102,45 +103,50 @@ def _named_design(
     )
 
 
-def evaluate(
-    problem: Problem,
-    design: Given | None = None,
-    *,
-    hubs: Nodes = (),
-    allocation: Mapping[Any, Any] | Nodes | None = None,
-    central: Nodes = (),
-    parents: Mapping[Any, Any] | None = None,
-    backbone: Sequence[Nodes] = (),
-) -> Result:
-    """Price a given design: an earlier result, an array, or hubs and who is allocated to them.
+@dataclasses.dataclass
+class Described:
+    """A design from a file, a result or a mapping, before there is a problem to hold it."""
 
-    Nodes are names or indices. `allocation` maps nodes to hubs, or lists the hub of each node.
-    With two tiers, `central` lists the central hubs, in ring order, and `parents` maps secondary
-    hubs to them. `backbone` lists the pairs of hubs that are linked, where that is a decision.
-    Whatever is not allocated goes to its nearest hub, and the default links are the shortest.
-    """
-    check_problem(problem)
-    if design is None:
-        given = _named_design(problem, hubs, allocation, central, parents or {}, backbone)
-    elif len(hubs) or len(central) or allocation is not None or parents or len(backbone):
-        raise InputError("give either a stored design or hubs and allocation, not both")
-    else:
-        given, *others = given_designs(problem, design, knee=True)
-        if others:
-            raise InputError("evaluate prices one design; for many, use problem.evaluate_batch")
-    solutions, message = solutions_of(problem, given[None]), ""
-    if not solutions:
-        values = zip(problem.objectives, problem.evaluate_batch(given)[0][0], strict=True)
-        priced = ", ".join(f"{name} {number(value)}" for name, value in values)
-        message = f"The design ({priced}) is not feasible: {problem.explain(given)}."
-    return new_result(
-        problem,
-        algorithm="given",
-        seed=0,
-        status="feasible" if solutions else "unknown",
-        evaluations=1,
-        solutions=solutions,
-        limits={key: value for key, value in values_of(Limits()).items() if key != "seed"},
-        message=message,
-        trace=[[0.0, 1, solution.objectives[0]] for solution in solutions],
-    )
+    label: str
+    stored: Result | None = None
+    table: DesignTable = dataclasses.field(default_factory=DesignTable)
+
+    @classmethod
+    def read(cls, source: Any, network: Network, encoding: str | None = None) -> "Described":
+        if isinstance(source, Result):
+            return cls("the result", source)
+        if not isinstance(source, str | os.PathLike):
+            return cls("the mapping", table=DesignTable(dict(node_hub_pairs(source, network))))
+        if is_result_file(source):
+            return cls(str(source), Result.load(source))
+        return cls(str(source), table=read_design(Path(source), network, encoding))
+
+    def counts(self) -> dict[str, int]:
+        """The problem's settings that follow from it."""
+        if self.stored:
+            best = self.stored.best
+            found = {"p": len(best.hubs), "central": len(set(best.parents or ()))}
+        else:
+            found = {
+                "p": len(set(self.table.allocation.values())),
+                "central": len(self.table.central),
+            }
+        return {name: count for name, count in found.items() if count}
+
+    def design(self, problem: Problem) -> Ints:
+        if self.stored:
+            return given_designs(problem, self.stored, knee=True)[0]
+        table = self.table
+        if not table.genes or problem.encoding._built_in:
+            return named_design(
+                problem, (), table.allocation, table.central, table.parents, table.backbone
+            )
+        design = np.array(table.genes)
+        fault = problem.encoding.fault(design)
+        if not fault and dict(enumerate(problem.encoding.allocation(design))) != table.allocation:
+            fault = "they give other hubs than the column hub"
+        if fault:
+            raise InputError(
+                f"{self.label}: the genes do not fit ({fault}); delete that column to edit it"
+            )
+        return design

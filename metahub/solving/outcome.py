@@ -1,8 +1,11 @@
 """From a finished run to its result."""
 
+import itertools
 import math
 from collections import Counter
 from typing import Any
+
+import numpy as np
 
 from metahub.base.arrays import Ints
 from metahub.base.fields import plain, values_of
@@ -12,18 +15,58 @@ from metahub.core.problem import Problem
 from metahub.core.proof import AGREEMENT
 from metahub.core.run import Run
 from metahub.core.steps import Step
-from metahub.networks.geometry import sketch
+from metahub.core.traffic import Traffic
+from metahub.metrics import knee
+from metahub.networks.geometry import NO_LINK, sketch
 from metahub.results.result import Result
-from metahub.results.solution import Solution, to_solution
+from metahub.results.solution import Solution, to_solution, with_accounts
 from metahub.solving.ties import settle_ties
 
 
 def solutions_of(problem: Problem, designs: Ints) -> list[Solution]:
-    """The feasible ones, priced afresh, whatever a search believed of them."""
+    """The feasible ones, priced afresh, whatever a search believed of them.
+
+    Only the one that is shown first gets its accounts, which would swell a front fivefold.
+    """
     if not len(designs):
         return []
-    priced = zip(designs, *problem.evaluate_batch(designs), strict=True)
-    return [to_solution(problem, design, values) for design, values, over in priced if over <= 0]
+    values, violations = problem.evaluate_batch(designs)
+    kept = [
+        at
+        for at in np.flatnonzero(violations <= 0)
+        if not missing_link(problem, designs[at], values[at, 0])
+    ]
+    solutions = [to_solution(problem, designs[at], values[at]) for at in kept]
+    if kept:
+        best = knee(values[kept] * problem.signs) if len(kept) > 1 else 0
+        solutions[best] = with_accounts(problem, designs[kept[best]], solutions[best])
+    return solutions
+
+
+def missing_link(problem: Problem, design: Ints, value: float) -> str | None:
+    """A link that the design needs and the network lacks. Where flow is covered, none is needed."""
+    network = problem.network
+    if not network._lacks_links or problem.signs[0] < 0:
+        return None
+    traffic, hub_of = problem._traffic(design), problem.encoding.allocation(design)
+    pairs = traffic.lanes()[:, :2].astype(int).tolist()
+    if isinstance(traffic, Traffic):
+        pairs += [(node, hub_of[node]) for node in np.flatnonzero(network.outflow)]
+        pairs += [(hub_of[node], node) for node in np.flatnonzero(network.inflow)]
+    if value > NO_LINK / 1e3:  # the objective counts trips without flow too
+        pairs += [*enumerate(hub_of), *itertools.product(traffic.hubs, repeat=2)]
+    lacking = (pair for pair in pairs if network.distances[pair[0], pair[1]] == NO_LINK)
+    return next(
+        (f"there is no link from {network.names[i]} to {network.names[j]}" for i, j in lacking),
+        None,
+    )
+
+
+def fault_of(problem: Problem, design: Ints) -> str:
+    """Why a design is not feasible; empty if it is."""
+    values, violations = problem.evaluate_batch(design)
+    gap = missing_link(problem, design, values[0, 0])
+    return gap or (problem.explain(design) if violations[0] > 0 else "")
 
 
 def new_result(problem: Problem, **fields: Any) -> Result:
@@ -38,11 +81,12 @@ def new_result(problem: Problem, **fields: Any) -> Result:
         maximise=(problem.signs < 0).tolist(),
         coordinates=(sketch(network.distances) if places is None else places).tolist(),
         layout=network.layout,
+        volumes=[network.outflow.tolist(), network.inflow.tolist()],
         **fields,
     )
 
 
-def result_of(run: Run, method: Algorithm, impossible: str | None) -> Result:
+def result_of(run: Run, method: Algorithm, impossible: str | None, **fields: Any) -> Result:
     """It adds to the run's notices what only the end shows."""
     problem, seconds, cpu_seconds = run.problem, run.seconds(), run.cpu_seconds()
     stopped = run.stop_reason() or ("stall" if run.stops_on_stall else "the algorithm")
@@ -52,6 +96,7 @@ def result_of(run: Run, method: Algorithm, impossible: str | None) -> Result:
     solutions = solutions_of(problem, settle_ties(problem, designs))
     status = run.status() if solutions or run.best is None else "unknown"
     bound = run.proof.bound * run.signs[0] if math.isfinite(run.proof.bound) else None
+    bound = bound if solutions or not problem.network._lacks_links else None
     trace = [
         [record.seconds, record.evaluations, record.score[1] * run.signs[0]]
         for record in run.records
@@ -83,6 +128,7 @@ def result_of(run: Run, method: Algorithm, impossible: str | None) -> Result:
             for it in run.history
         ],
         details=plain(run.details),
+        **fields,
     )
 
 
@@ -112,8 +158,9 @@ def _why_none(run: Run, status: str, impossible: str | None) -> str:
     verdict = "No design exists" if status == "infeasible" else "No feasible design was found"
     if impossible:
         return f"{verdict}: {impossible}."
-    if (closest := run.leader[1]) is not None:
-        return f"{verdict}. The closest one fails: {run.problem.explain(closest)}."
+    closest = run.archive.designs[0] if len(run.archive.designs) else run.leader[1]
+    if closest is not None:
+        return f"{verdict}. The closest one fails: {fault_of(run.problem, closest)}."
     if not run.done():
         return f"{verdict}: the algorithm priced none with run.evaluate or run.descend."
     return f"{verdict}."

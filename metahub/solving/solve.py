@@ -21,6 +21,7 @@ from metahub.results.result import Result
 from metahub.solving.configuring import configure
 from metahub.solving.given import Given, given_designs
 from metahub.solving.outcome import result_of
+from metahub.solving.today import priced_today
 
 
 class Interrupted(KeyboardInterrupt):
@@ -45,14 +46,16 @@ def solve(
     threads: int = 1,
     bound: bool = False,
     start: Given | None = None,
+    today: Any = None,
     progress: bool = False,
 ) -> Result:
     """Search for the best design, or the front; by default with `vns`, or `mopsa`.
 
     `operators` replace the algorithm's own of the same sort; "default" among them stands for
     those. `settings` are the algorithm's, and as "operator.name" the operators'. `start` is an
-    earlier result, or designs. With neither `time_limit` nor `max_evaluations`, the search ends
-    when it stalls.
+    earlier result, or designs. `today` is the design to set the result against: a table of nodes
+    and hubs, a result or its file, or a mapping. With neither `time_limit` nor `max_evaluations`,
+    the search ends when it stalls.
     """
     limits = Limits(
         seed=seed,
@@ -63,7 +66,7 @@ def solve(
     )
     method, lineup = configure(problem, algorithm, preset, settings, operators, bound)
     designs = [] if start is None else given_designs(problem, start)
-    impossible = problem.impossible()
+    before, impossible = priced_today(problem, today), problem.impossible()
     if not impossible:
         _prepare(problem)
     run = Run(problem, limits, lineup, designs)
@@ -72,7 +75,7 @@ def solve(
     else:
         with catching_ctrl_c(run.reasons), showing(run, progress and sys.stderr.isatty()):
             _search(method, run, bound)
-    result = result_of(run, method, impossible)
+    result = result_of(run, method, impossible, today=before)
     for notice in run.notices:
         warnings.warn(notice, Notice, stacklevel=2)
     if result.stopped == "interrupt":

@@ -2,6 +2,7 @@
 
 import json
 
+import openpyxl
 import pytest
 from support import ROOT
 
@@ -56,3 +57,9 @@ def test_a_network_folder_opens():
     read, made = metahub.load(SAMPLES / "network"), metahub.generate(5, seed=1)
     for name in ("flows", "distances", "fixed_costs", "capacities", "factors"):
         assert getattr(read, name) == pytest.approx(getattr(made, name))
+
+
+def test_a_result_without_flows_gives_a_workbook(tmp_path):
+    with pytest.warns(metahub.Notice, match="lacks the nodes' costs"):
+        metahub.Result.load(SAMPLES / "ring.json").save(tmp_path / "a.xlsx")
+    assert openpyxl.load_workbook(tmp_path / "a.xlsx")["Nodes"]["A2"].value == "Atlanta"

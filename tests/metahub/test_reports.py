@@ -6,11 +6,13 @@ import os
 import shutil
 from pathlib import Path
 
+import numpy as np
 import pytest
 from support import make
 
 import metahub
 from metahub.experiments.table import Table
+from metahub.results.view import View
 from metahub_problems import Median
 
 NAMES = [
@@ -46,7 +48,9 @@ def folder(network, tmp_path_factory):
     return folder
 
 
-def test_the_page_in_a_browser(folder):
+@pytest.fixture
+def page():
+    """Of a browser. It may meet no error, and ask for no more than the one page."""
     browser = (
         os.environ.get("METAHUB_CHROMIUM")
         or shutil.which("chromium")
@@ -55,27 +59,56 @@ def test_the_page_in_a_browser(folder):
     if not browser:
         pytest.skip("there is no Chromium; put it on the PATH or in METAHUB_CHROMIUM")
     with pytest.importorskip("playwright.sync_api").sync_playwright() as playwright:
-        page, errors, requests = (
-            playwright.chromium.launch(executable_path=browser).new_page(),
-            [],
-            [],
-        )
+        page = playwright.chromium.launch(executable_path=browser).new_page()
+        errors, requests = [], []
         page.on("pageerror", lambda error: errors.append(error))
         page.on("request", lambda request: requests.append(request.url))
-        page.goto((folder / "report.html").as_uri())
-        sweep, front = (page.locator(".panel").nth(at) for at in (0, 1))
-        sweep.locator(".point").last.click()
-        assert set(NAMES) - {NAMES[4]} <= set(sweep.locator(".name").all_text_contents())
-        result = next(run.result for run in metahub.Report.load(folder).runs)
-        captions = set()
-        for point in (front.locator(".point").first, front.locator(".point").last):
-            point.dispatch_event("click")
-            captions.add(front.locator("pre").inner_text())
-        assert len(captions) == 2 and any(
-            f"{result.front[0, 0]:,.0f}"[:-2] in text for text in captions
-        )
-        assert NAMES[0] in page.locator("table").first.inner_text()
-        assert page.evaluate("window.hit") is None and not errors and len(requests) == 1
+        yield page
+        assert not errors and len(requests) == 1
+
+
+@pytest.mark.parametrize("spread", [1, 8])
+def test_the_map_in_a_browser(page, spread, cab, tmp_path):
+    places = (cab.coordinates * (spread, 1) + 180) % 360 - 180
+    result = metahub.solve(Median(cab.replace(coordinates=places), p=3, alpha=0.4), today={7: 7})
+    metahub.Report.load(result).write(tmp_path)
+    page.goto((tmp_path / "report.html").as_uri())
+    view, svg = View(result, result.best), page.locator(".map")
+    assert view.projection.world == (spread > 1)
+    expected = (view.places - view.box[[0, 1], [0, 1]]) * (600, -600) / view.size[0]
+    assert np.allclose(page.evaluate("layOut(data.networks[0]).at"), expected, atol=1e-3)
+    assert [svg.locator(it).count() for it in (".land", ".borders", ".opens", ".closes")] == [
+        1,
+        1,
+        3,
+        1,
+    ]
+    svg.locator("circle").nth(22).hover(force=True)
+    assert (
+        page.locator(".tip").inner_text().startswith("Seattle")
+        and page.locator(".tip").is_visible()
+    )
+    page.mouse.wheel(0, -100)
+    page.wait_for_function("() => document.querySelector('.map').viewBox.baseVal.width < 500")
+    page.get_by_title("Zoom out").click()
+    assert svg.get_attribute("viewBox").startswith("0 0 600 ")
+
+
+def test_the_page_in_a_browser(page, folder):
+    page.goto((folder / "report.html").as_uri())
+    sweep, front = (page.locator(".panel").nth(at) for at in (0, 1))
+    sweep.locator(".point").last.click()
+    assert set(NAMES) - {NAMES[4]} <= set(sweep.locator(".name").all_text_contents())
+    result = next(run.result for run in metahub.Report.load(folder).runs)
+    captions = set()
+    for point in (front.locator(".point").first, front.locator(".point").last):
+        point.dispatch_event("click")
+        captions.add(front.locator("pre").inner_text())
+    assert len(captions) == 2 and any(
+        f"{result.front[0, 0]:,.0f}"[:-2] in text for text in captions
+    )
+    assert NAMES[0] in page.locator("table").first.inner_text()
+    assert page.evaluate("window.hit") is None
 
 
 def test_text_stays_text_in_tables():

@@ -1,5 +1,5 @@
 "use strict";
-// Draws the charts and maps. Users' text only ever enters the page through textContent.
+// Draws the charts, and by map.js the maps. Users' text only ever enters the page through textContent.
 const data = JSON.parse(document.getElementById("data").textContent);
 const INK = "#1f2933";
 const colour = (index) => data.colours[index % data.colours.length];
@@ -96,45 +96,6 @@ function drawChart(parent, chart, choose) {
     const knees = chart.series.some((series) => series.knee !== null);
     add(legend, "span", {}, `Click a point to see its design.${knees ? " Knees are ringed." : ""}`);
   }
-}
-
-function drawMap(parent, design) {
-  parent.replaceChildren();
-  const { names, places, sketch } = data.networks[design.network];
-  const [[west, east], [south, north]] = [0, 1].map((side) => extent(places.map((place) => place[side])));
-  const scale = Math.min(500 / (east - west || 1e-9), 400 / (north - south || 1e-9));
-  const at = places.map(([a, b]) => [300 + (a - (west + east) / 2) * scale, 30 + (north - b) * scale]);
-  const svg = add(parent, "svg", { viewBox: `0 0 600 ${60 + (north - south) * scale}`, class: "map", role: "img" });
-  const tint = (hub) => colour(design.hubs.indexOf(hub));
-  const line = (nodes, look) => add(svg, "path", { d: "M" + nodes.map((node) => at[node]).join("L"), fill: "none", ...look });
-  const small = Math.min(1, Math.sqrt(60 / names.length)), crowded = design.hubs.length > 8 && !design.parents;
-  if (design.route) line(design.route[1], { stroke: "#e11d48", "stroke-width": 8, opacity: 0.3 });
-  for (const [node, hub] of design.links || design.allocation.entries()) {
-    line([node, hub], { stroke: tint(hub), opacity: 0.55, "stroke-width": small });
-  }
-  for (const [kind, ...ends] of design.trunks) {
-    const dashes = kind === "feeder" ? "6 4" : "none";
-    line(ends, { stroke: INK, "stroke-width": crowded ? 0.6 : 2, opacity: crowded ? 0.25 : 0.7, "stroke-dasharray": dashes });
-  }
-  design.allocation.forEach((hub, node) => {
-    const share = design.shares ? design.shares[1][node] : 1;
-    const look = { cx: at[node][0], cy: at[node][1], r: 4 * small, fill: tint(hub), stroke: tint(hub), "fill-opacity": share ** 3 };
-    const covered = design.shares ? `, ${(100 * share).toFixed(1)} % covered` : "";
-    add(add(svg, "circle", look), "title", {}, `${names[node]} → ${names[hub]}${covered}`);
-  });
-  design.hubs.forEach((hub, place) => {
-    const round = design.parents && design.parents[place] === hub ? 0 : 8;
-    add(svg, "rect", { x: at[hub][0] - 8, y: at[hub][1] - 8, width: 16, height: 16, rx: round, fill: tint(hub), stroke: INK });
-  });
-  for (const hub of design.hubs) add(svg, "text", { x: at[hub][0], y: at[hub][1] - 13, class: "name", "font-weight": 600 }, names[hub]);
-  const remarks = [
-    design.parents && "Squares are central hubs.",
-    design.route && `In red: ${design.route[0]}.`,
-    design.shares && "The paler a node, the less of its flow is covered.",
-    sketch && "Positions are estimated from the distances.",
-  ];
-  add(parent, "div", { class: "note" }, remarks.filter(Boolean).join(" "));
-  add(parent, "pre", {}, design.text);
 }
 
 document.querySelectorAll(".verdict, .panel").forEach((panel, index) => {

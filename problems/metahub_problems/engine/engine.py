@@ -13,7 +13,18 @@ from metahub_problems.engine.measuring import price_designs
 from metahub_problems.engine.planning import Measures, bounds_of, make_plan
 from metahub_problems.engine.recipe import Recipe, Use
 from metahub_problems.engine.standin import steer
-from metahub_problems.engine.state import FIRST, SECOND, SPOKES, TRIPS, Plan, Work, make_work
+from metahub_problems.engine.state import (
+    FIRST,
+    HUBS,
+    LINKS,
+    SECOND,
+    SPOKES,
+    TRIPS,
+    Items,
+    Plan,
+    Work,
+    make_work,
+)
 
 
 @lean_kernel
@@ -150,6 +161,35 @@ class Engine:
         links = self._work.links
         ends = links.now[[FIRST, SECOND], : links.size].T.astype(int).tolist()
         return sorted((first, second) for first, second in ends if first < second)
+
+    def routes(self, design: Ints) -> Ints:
+        """[s, t]: the hub before t on the route from s; hubs count in ascending order."""
+        self.values(design)
+        routes, p = self._work.routes, self._work.clusters.size
+        places, links = self._places(), routes.order[:p, : p - 1]
+        before = np.zeros((p, p), np.int64)
+        before[places[:, None], places[routes.head[links]]] = places[routes.tail[links]]
+        return before
+
+    def _places(self) -> Ints:
+        """For each slot of the design priced last, its hub's place in ascending order."""
+        clusters = self._work.clusters
+        return clusters.hubs[: clusters.size].argsort().argsort()
+
+    def itemised(self, design: Ints) -> tuple[Floats, Floats, Floats]:
+        """What the first objective sums over spokes [i], hubs [s] and links [s, t]; as `routes`."""
+        self.values(design)
+        plan, work, places = self.plan, self._work, self._places()
+
+        def summed(over: int, items: Items) -> Floats:
+            chosen = (plan.over == over) & ~plan.largest
+            return np.asarray(plan.objectives[0, chosen] @ items.value[chosen, : items.size])
+
+        hubs, links = np.zeros(len(places)), np.zeros((len(places), len(places)))
+        hubs[places] = summed(HUBS, work.hubs)
+        ends = (places[end[: work.links.size]] for end in (work.routes.tail, work.routes.head))
+        links[tuple(ends)] = summed(LINKS, work.links)
+        return summed(SPOKES, work.spokes), hubs, links
 
     def by_use(self, design: Ints) -> dict[Use, float]:
         return dict(zip(self.measures.uses, self.values(design)[0][0].tolist(), strict=True))

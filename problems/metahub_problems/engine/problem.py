@@ -3,12 +3,16 @@
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
+
+import numpy as np
 
 from metahub import Descent, Problem, Walk
 from metahub.toolkit import Floats, Ints, Rng
 from metahub_problems.engine.engine import Engine
 from metahub_problems.engine.recipe import Limit, Recipe
 from metahub_problems.engine.searches import Search, Walker
+from metahub_problems.engine.state import COMPLETE
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -39,6 +43,16 @@ class OnEngine(Problem):
 
     def walk(self, rng: Rng) -> Walk | None:
         return Walker(self._engine, rng, self.signs) if len(self.objectives) > 1 else None
+
+    def _routes(self, design: Ints) -> Ints | None:
+        return None if self._engine.plan.backbone == COMPLETE else self._engine.routes(design)
+
+    def _node_costs(self, design: Ints, traffic: Any) -> Floats | None:
+        plan = self._engine.plan
+        if self.signs[0] < 0 or plan.largest[plan.objectives[0] != 0].all():
+            return None
+        spokes, hubs, links = self._engine.itemised(design)
+        return np.asarray(spokes + traffic.of_hubs(hubs) + traffic.of_links(links))
 
     def _descent_within(self, rng: Rng, index: int, bounds: Floats) -> Descent:
         recipe = self._recipe

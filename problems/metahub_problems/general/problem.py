@@ -49,7 +49,7 @@ class General(OnEngine, WithTerms):
     ] = ()
     capacitated: Annotated[bool, "Keep the outflow of a hub's nodes within its capacity."] = False
     allowed: Annotated[Pairs, "A table of node and hub; its nodes use only those hubs."] = None
-    today: Annotated[Pairs, "Today's design, for closed and moved: a table or a result."] = None
+    today: Annotated[Pairs, "Today's design, to compare with, and for closed and moved."] = None
     backbone: Annotated[Shape, "How the hubs are linked."] = "complete"
     links: Annotated[int | None, "For a graph: how many links.", Range(0)] = None
     central: Annotated[int | None, "For tiers and ring: how many hubs are central.", Range(1)] = (
@@ -82,6 +82,12 @@ class General(OnEngine, WithTerms):
         if self.capacitated:
             capacity.check(self.network)
         _ = self._recipe
+
+    @property
+    def _today(self) -> dict[int, int] | None:
+        if self.today is None or self.backbone != "complete":  # the pairs say nothing of links
+            return None
+        return dict(np.asarray(self.today).tolist())
 
     def _pairs(self, name: str, source: Any) -> Ints:
         if isinstance(source, np.ndarray):

@@ -30,7 +30,7 @@ class Settings:
         own = {name: getattr(problem, name) for name in _FOR_TERMS}
         self._given = {name: value for name, value in own.items() if value is not None}
         self._given |= problem.term_settings
-        self._read: set[str] = set()
+        self._read = {"today"}  # the result is set against it
         #: For the result: what the terms were given, with the defaults filled in.
         self.recorded: dict[str, Any] = {}
         self.length = self.time = Factors()

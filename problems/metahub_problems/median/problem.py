@@ -1,7 +1,7 @@
 """The `median` problem."""
 
 from functools import cached_property
-from typing import Annotated
+from typing import Annotated, Any
 
 import numpy as np
 
@@ -71,6 +71,11 @@ class Median(ThreeLegs):
         if self.capacitated:
             facts["fullest hub"] = capacity.fullest(self.encoding, design)
         return Description(facts)
+
+    def _node_costs(self, design: Ints, traffic: Any) -> Floats:
+        collection, alpha, distribution = self.factors
+        routing = traffic.spokes(collection, distribution) + traffic.of_links(alpha * traffic.hauls)
+        return np.asarray(routing + traffic.of_hubs(self._sites.fixed[traffic.hubs]))
 
     def impossible(self) -> str | None:
         return capacity.impossible(self.encoding) if self.capacitated else None

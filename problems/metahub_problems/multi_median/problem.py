@@ -9,6 +9,7 @@ from metahub.toolkit import Floats, Ints, Rng
 from metahub_problems.common.settings import ThreeLegs, given
 from metahub_problems.multi_median.kernels import price_additions, price_designs
 from metahub_problems.multi_median.model import multi_median_model
+from metahub_problems.multi_median.routing import Routing
 
 #: The descent tries a hub at this many sites, the nearest.
 _SITES = 12
@@ -52,25 +53,19 @@ class MultiMedian(ThreeLegs):
 
         return descend
 
+    def _traffic(self, design: Ints) -> Routing:
+        return Routing(self.network, self.factors, design[: self.p])
+
+    def _node_costs(self, design: Ints, traffic: Routing) -> Floats:
+        return np.asarray(self.factors @ traffic.hauls)
+
     def describe(self, design: Ints) -> Description:
-        w, d, (collection, alpha, distribution) = (
-            self.network.flows,
-            self.network.distances,
-            self.factors,
-        )
-        nodes, legs = np.arange(len(d)), np.zeros(3)
-        used, loads = np.zeros((len(d), len(design)), np.bool_), np.zeros(len(d))
-        among, leaving = alpha * d[np.ix_(design, design)], distribution * d[design].T
-        for i in nodes:
-            arrivals = collection * d[i, design][:, None] + among
-            last = (arrivals.min(axis=0) + leaving).argmin(axis=1)
-            first = arrivals.argmin(axis=0)[last]
-            parts = (collection * d[i, design[first]], among[first, last], leaving[nodes, last])
-            legs += np.array(parts) @ w[i]
-            used[i, first[w[i] > 0]] = used[nodes[w[i] > 0], last[w[i] > 0]] = True
-            loads[design] += np.bincount(first, w[i], len(design))
+        routing, loads = self._traffic(design), np.zeros(self.network.n)
+        hubs, legs = routing.hubs, self.factors * routing.hauls.sum(axis=1)
         facts = dict(zip(("collection", "transfer", "distribution"), legs.tolist(), strict=True))
-        links = [(i, design[s]) for i, s in np.argwhere(used).tolist() if i not in design]
+        used = np.argwhere(routing.sent + routing.received).tolist()
+        loads[hubs] = routing.sent.sum(axis=0)
+        links = [(i, hubs[s]) for i, s in used if i not in hubs]
         return Description(facts, links=links, loads=loads.tolist())
 
     def model(self, formulation: str, prover: Prover | None = None) -> Model:

@@ -1,0 +1,176 @@
+"""A design's map in Matplotlib."""
+
+import math
+from typing import Any
+
+import numpy as np
+from matplotlib import patheffects, ticker
+from matplotlib.collections import LineCollection
+from matplotlib.lines import Line2D
+from matplotlib.patches import PathPatch
+from matplotlib.path import Path
+
+from metahub.base.text import number, printable
+from metahub.results.canvas import ALERT, INK, legend
+from metahub.results.changes import changes_of
+from metahub.results.findings import Findings
+from metahub.results.scene import hub_colours
+from metahub.results.solution import Solution
+from metahub.results.view import BASE_COLOURS, View
+
+_OPENS = "#15803d"
+_SIDES = np.array([(0, 1), (0, -1), (1, 0), (-1, 0), (1, 1), (-1, -1), (1, -1), (-1, 1)])
+
+
+class Map:
+    def __init__(self, axes: Any, result: Findings, solution: Solution, view: View) -> None:
+        self.axes, self.result, self.solution, self.view = axes, result, solution, view
+        self.colour = dict(zip(solution.hubs, hub_colours(view.places[solution.hubs]), strict=True))
+        self.small = min(1.0, (60 / len(view.places)) ** 0.5)
+        self.hub_size = 170 * min(1.0, (10 / len(solution.hubs)) ** 0.7)
+        self.changes = changes_of(result, solution)
+        self.entries: list[tuple[Any, str]] = []  # of the legend
+
+    def draw(self, inches: float) -> None:
+        """So many inches wide."""
+        self._base()
+        self._nodes()
+        self._changes()
+        self._links()
+        self._labels(72 * inches / self.view.size[0])
+        self.axes.set_title(self._title())
+        self.axes.set(xlim=self.view.box[:, 0], ylim=self.view.box[:, 1], aspect="equal")
+        self.axes.set_axis_off()
+        columns = 2 if self.solution.route else 3  # whose label is long
+        legend(self.axes, self.entries, loc="upper center", bbox_to_anchor=(0.5, 0), ncols=columns)
+
+    def _title(self) -> str:
+        result = self.result
+        pairs = zip(result.objective_names, self.solution.objectives, strict=True)
+        values = [f"{name} {number(value)}" for name, value in pairs]
+        for at, saving in enumerate(self.changes.savings if self.changes else ()):
+            if saving.share is not None:
+                values[at] += (
+                    f" ({100 * saving.share * (1 if saving.maximised else -1):+z.1f} % on today)"
+                )
+        sketched = "\n(positions estimated from the distances)" * (result.layout == "schematic")
+        parts = [
+            printable(it) for it in (f"{result.problem} on {result.network}:", ", ".join(values))
+        ]
+        return ("\n" if sum(map(len, parts)) > 75 else " ").join(parts) + sketched
+
+    def _base(self) -> None:
+        for name, parts in (base._asdict() if (base := self.view.base()) else {}).items():
+            colour = BASE_COLOURS[name]
+            if name in ("coasts", "borders"):
+                self.axes.add_collection(LineCollection(parts, colors=colour, lw=0.5, zorder=0.2))
+            elif parts:
+                shape = Path.make_compound_path(*(Path(ring, closed=True) for ring in parts))
+                self.axes.add_artist(PathPatch(shape, facecolor=colour, lw=0, zorder=0.1))
+
+    def _mark(self, nodes: Any, label: str, size: float, **look: Any) -> None:
+        if len(nodes):
+            self.axes.scatter(*self.view.places[list(nodes)].T, size, **look)
+            plain = {key: "#9aa5b1" if isinstance(it, list) else it for key, it in look.items()}
+            self.entries.append((self.axes.scatter([], [], min(max(size, 30), 90), **plain), label))
+
+    def _nodes(self) -> None:
+        solution, places = self.solution, self.view.places
+        if solution.shares:
+            label, shares = solution.shares
+            scale = {"cmap": "viridis", "vmin": min(min(shares), 0.9), "vmax": 1}
+            dots = self.axes.scatter(*places.T, 60 * self.small**2 + 3, shares, zorder=4, **scale)
+            dots.set(edgecolor=INK, linewidth=0.4 * self.small)
+            percent = ticker.PercentFormatter(1, decimals=0)
+            self.axes.figure.colorbar(dots, ax=self.axes, label=label, shrink=0.6, format=percent)
+        else:
+            colours = [self.colour[hub] for hub in solution.allocation]
+            above_trunks = len(places) < 200
+            self.axes.scatter(
+                *places.T,
+                26 * self.small**2 + 2,
+                colours,
+                linewidths=0,
+                zorder=2.7 if above_trunks else 2,
+            )
+        central = sorted(set(solution.parents or ()))
+        others = [hub for hub in solution.hubs if hub not in central]
+        for hubs, marker, label in ((others, "o", "hub"), (central, "s", "central hub")):
+            look = {"facecolors": [self.colour[hub] for hub in hubs], "edgecolors": INK}
+            self._mark(hubs, label, self.hub_size, marker=marker, zorder=3, **look)
+
+    def _changes(self) -> None:
+        if not (changes := self.changes):
+            return
+        ring = {"facecolors": "none", "zorder": 2.8}
+        moved = sorted(changes.moved.keys() - {*changes.opened, *changes.closed})
+        size = 80 * self.small**2 + 5
+        self._mark(moved, "changes its hub", size, edgecolors=INK, linewidths=self.small, **ring)
+        self._mark(
+            changes.opened, "opens", 2.1 * self.hub_size, edgecolors=_OPENS, linewidths=2, **ring
+        )
+        cross = {"marker": "X", "facecolors": ALERT, "edgecolors": "white", "zorder": 4}
+        self._mark(changes.closed, "closes", 0.9 * self.hub_size, **cross)
+
+    def _links(self) -> None:
+        lines, hubs = self.view.lines, len(self.solution.hubs)
+        crowded = sum(line.kind == "trunk" for line in lines) > max(28, 2 * hubs)
+        most, widest = max((line.flow or 0 for line in lines), default=0), 5 if crowded else 8
+        looks: dict[str, Any] = {
+            "access": {"alpha": 0.35 + 0.35 * self.small, "zorder": 1},
+            "feeder": {"colors": INK, "alpha": 0.6, "linestyles": (0, (3, 1)), "zorder": 2.5},
+            "trunk": {"colors": INK, "alpha": 0.35 if crowded else 0.55, "zorder": 2.5},
+        }
+        for kind, look in looks.items():
+            chosen = [at for at, line in enumerate(lines) if line.kind == kind]
+            thinnest = 0.6 * self.small**0.7 if kind == "access" else 0.2 if crowded else 0.6
+            plain = thinnest * (1.5 if kind == "access" else 3)  # where the flows are not known
+            widths = [widest * (lines[at].flow or 0) / most if most else plain for at in chosen]
+            look = {"colors": [self.colour[lines[at].end] for at in chosen]} | look
+            paths = [self.view.paths[at] for at in chosen]
+            self.axes.add_collection(LineCollection(paths, lw=np.maximum(widths, thinnest), **look))
+            if chosen and kind == "feeder":
+                self.entries.append((Line2D([], [], color=INK, linestyle="--"), "to a central hub"))
+        if most:
+            flow = 10 ** math.floor(math.log10(most))
+            flow *= max(step for step in (1, 2, 5) if step * flow <= most or step == 1)
+            sample = Line2D(
+                [], [], color=INK, alpha=0.55, lw=widest * flow / most, solid_capstyle="butt"
+            )
+            self.entries.append((sample, f"a flow of {number(flow)}, both ways together"))
+        if self.solution.route:
+            label, nodes = self.solution.route
+            look = {"color": ALERT, "linewidth": widest + 4, "alpha": 0.3, "zorder": 0.5}
+            self.entries.append((*self.axes.plot(*self.view.path(nodes).T, **look), label))
+
+    def _labels(self, scale: float) -> None:
+        """Name the hubs, and the nodes if they are few, each on the side with the most room."""
+        solution, places = self.solution, self.view.places
+        points, closed = places * scale, self.changes.closed if self.changes else []
+        named = [*solution.hubs, *closed, *(solution.route[1] if solution.route else ())]
+        named += range(len(places)) if len(places) <= 40 else ()
+        named = list(dict.fromkeys(named))[:60]
+        large = {*solution.hubs, *closed}
+        boxes = [np.array([*points[node], *[8.0 if node in large else 4.0] * 2]) for node in named]
+        halo = [patheffects.withStroke(linewidth=2.5, foreground="white")]
+        low, high = self.view.box * scale
+        for node in named:
+            name, bold = printable(self.result.nodes[node])[:32], node in solution.hubs
+            size = 9.5 if bold and len(solution.hubs) <= 12 else 7.5
+            half = np.array([(0.34 if bold else 0.29) * size * len(name), 0.6 * size])
+            gap = 0.75 * self.hub_size**0.5 + 1 if node in large else 6
+            offsets = _SIDES * (half + gap / np.abs(_SIDES).sum(axis=1)[:, None] ** 2)
+            centres, taken = points[node] + offsets, np.array(boxes)
+            apart = np.abs(centres[:, None] - taken[:, :2])
+            overlap = np.maximum(half + taken[:, 2:] - apart, 0).prod(axis=2).sum(axis=1)
+            overlap += 30 * ((centres - half < low) | (centres + half > high)).any(axis=1)
+            offset = offsets[overlap.round().argmin()]
+            boxes.append(np.array([*(points[node] + offset), *half]))
+            look: dict[str, Any] = {
+                "size": size,
+                "weight": "bold" if bold else "normal",
+                "zorder": 5,
+            }
+            look |= {"color": ALERT if node in closed else INK, "path_effects": halo}
+            position = {"textcoords": "offset points", "ha": "center", "va": "center"}
+            self.axes.annotate(name, places[node], offset, **position, **look)

@@ -1,0 +1,62 @@
+"""`evaluate`: a given design as a result."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from metahub.base.errors import InputError
+from metahub.base.fields import values_of
+from metahub.base.text import number
+from metahub.core.limits import Limits
+from metahub.core.problem import Nodes, Problem
+from metahub.results.result import Result
+from metahub.solving.configuring import check_problem
+from metahub.solving.given import Given, given_designs, named_design
+from metahub.solving.outcome import fault_of, new_result, solutions_of
+from metahub.solving.today import priced_today
+
+
+def evaluate(
+    problem: Problem,
+    design: Given | None = None,
+    *,
+    hubs: Nodes = (),
+    allocation: Mapping[Any, Any] | Nodes | None = None,
+    central: Nodes = (),
+    parents: Mapping[Any, Any] | None = None,
+    backbone: Sequence[Nodes] = (),
+    today: Any = None,
+) -> Result:
+    """Price a given design: an earlier result, an array, or hubs and who is allocated to them.
+
+    Nodes are names or indices. `allocation` maps nodes to hubs, or lists the hub of each node.
+    With two tiers, `central` lists the central hubs, in ring order, and `parents` maps secondary
+    hubs to them. `backbone` lists the pairs of hubs that are linked, where that is a decision.
+    Whatever is not allocated goes to its nearest hub, and the default links are the shortest.
+    `today` is as for `solve`.
+    """
+    check_problem(problem)
+    if design is None:
+        given = named_design(problem, hubs, allocation, central, parents or {}, backbone)
+    elif len(hubs) or len(central) or allocation is not None or parents or len(backbone):
+        raise InputError("give either a stored design or hubs and allocation, not both")
+    else:
+        given, *others = given_designs(problem, design, knee=True)
+        if others:
+            raise InputError("evaluate prices one design; for many, use problem.evaluate_batch")
+    solutions, message = solutions_of(problem, given[None]), ""
+    if not solutions:
+        values = zip(problem.objectives, problem.evaluate_batch(given)[0][0], strict=True)
+        priced = ", ".join(f"{name} {number(value)}" for name, value in values)
+        message = f"The design ({priced}) is not feasible: {fault_of(problem, given)}."
+    return new_result(
+        problem,
+        algorithm="given",
+        seed=0,
+        status="feasible" if solutions else "unknown",
+        evaluations=1,
+        solutions=solutions,
+        limits={key: value for key, value in values_of(Limits()).items() if key != "seed"},
+        message=message,
+        today=priced_today(problem, today),
+        trace=[[0.0, 1, solution.objectives[0]] for solution in solutions],
+    )
