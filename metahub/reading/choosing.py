@@ -108,10 +108,8 @@ def _readable(
     """Those that can have the role, and why the others cannot."""
     found, failures = {}, {}
     for name, entry in entries.items():
-        trial, sure = (
-            context.trial(),
-            bool(entry.named and entry.named[0] == role and entry.named[1] > 1),
-        )
+        trial = context.trial()
+        sure = bool(entry.named and entry.named[0] == role and entry.named[1] > 1)
         try:
             table = entry.read(role, trial)
             if flows and (not sure or table.size == 1) and (why := _misfit(table, flows)):

@@ -6,7 +6,7 @@ import numpy as np
 
 from metahub.base.errors import InputError
 from metahub.base.text import fold, suggestion
-from metahub.reading.numbers import is_number, parse
+from metahub.reading.numbers import counts_up, is_number, parse
 from metahub.reading.options import Context
 from metahub.reading.sheet import DASHES, Row, Sheet, bad_cell, is_fault, text_of
 from metahub.reading.words import COLUMNS, NODE_COLUMNS, TOTALS, fit, words_of
@@ -63,9 +63,7 @@ def _neither(sheet: Sheet) -> InputError:
 def _counts(texts: list[str]) -> bool:
     """Whether these are the node numbers, from 0 or 1."""
     numbers = [text for text in texts if fold(text) not in TOTALS and text]
-    return len(numbers) > 1 and any(
-        numbers == [str(first + at) for at in range(len(numbers))] for first in (0, 1)
-    )
+    return len(numbers) > 1 and counts_up(numbers)
 
 
 def _labelled(sheet: Sheet, top: Top, margin: _Margin, context: Context) -> Frame | None:

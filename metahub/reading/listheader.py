@@ -129,10 +129,8 @@ def _headless(sheet: Sheet, top: Top, context: Context, value: str) -> Header | 
     if not rows:
         return None
     width = max(at for _, cells in rows for at, cell in enumerate(cells) if cell) + 1
-    first, counted = (
-        rows[0][0],
-        all("".join(cells[:2]).isdecimal() and all(cells[:2]) for _, cells in rows),
-    )
+    first = rows[0][0]
+    counted = all("".join(cells[:2]).isdecimal() and all(cells[:2]) for _, cells in rows)
     if not numbered:
         names = all(cells[0] and cells[1] and not is_number(cells[1]) for _, cells in rows)
         repeats = len({cells[0] for _, cells in rows}) < len(rows)

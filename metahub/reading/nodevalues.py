@@ -2,7 +2,7 @@
 
 from metahub.base.errors import InputError
 from metahub.base.text import fold
-from metahub.reading.numbers import QUANTITIES, decimal_mark, is_number, to_numbers
+from metahub.reading.numbers import QUANTITIES, counts_up, decimal_mark, is_number, to_numbers
 from metahub.reading.options import Context
 from metahub.reading.sheet import Cell, Sheet, text_of
 from metahub.reading.tables import NodeTable
@@ -19,8 +19,7 @@ def _filled(sheet: Sheet) -> list[list[tuple[int, int, Cell]]]:
 
 
 def _counts(cells: list[tuple[int, int, Cell]]) -> bool:
-    texts = [text_of(cell) for *_, cell in cells]
-    return any(texts == [str(first + at) for at in range(len(texts))] for first in (0, 1))
+    return counts_up([text_of(cell) for *_, cell in cells])
 
 
 def read_node_values(sheet: Sheet, context: Context, role: str) -> NodeTable:

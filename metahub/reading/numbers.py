@@ -78,6 +78,11 @@ def is_number(cell: Cell) -> bool:
     return any((value := parse(cell, mark)) is not None and value == value for mark in ".,")
 
 
+def counts_up(texts: list[str]) -> bool:
+    """Whether these are the whole numbers from 0 or from 1."""
+    return any(texts == [str(first + at) for at in range(len(texts))] for first in (0, 1))
+
+
 def joined(cells: Row) -> str:
     """The cells that are text, one a line."""
     try:

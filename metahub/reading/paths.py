@@ -6,7 +6,7 @@ from metahub.base.arrays import Floats, Ints
 from metahub.base.errors import InputError
 from metahub.base.text import some
 from metahub.reading.options import Context
-from metahub.reading.roster import LEFT_OUT, Roster
+from metahub.reading.roster import LEFT_OUT, Roster, entries_of
 from metahub.reading.tables import Matrix, PairList
 
 #: Paths are found from so many nodes at a time, as each gives a row over all junctions.
@@ -46,7 +46,7 @@ def shortest_paths(
     from scipy.sparse import csgraph, csr_array
 
     places, size = roster.positions(table, junctions=True), table.size
-    nodes = np.argsort(places)[np.count_nonzero(places == LEFT_OUT) :]
+    nodes = entries_of(places)
     if table.names and len(nodes) < size and not context.options.drop_idle:
         junctions = some([table.names[at] for at in np.flatnonzero(places == LEFT_OUT)])
         context.note(

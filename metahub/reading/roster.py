@@ -13,6 +13,11 @@ from metahub.reading.tables import Matrix, NodeTable, PairList, Table
 LEFT_OUT = -1
 
 
+def entries_of(places: Ints) -> Ints:
+    """The inverse of `Roster.positions`: for each node, its entry."""
+    return np.argsort(places)[np.count_nonzero(places == LEFT_OUT) :]
+
+
 def _lead(tables: dict[str, Table], context: Context) -> tuple[Table, int]:
     """The table that is most likely to be complete, and the number of nodes."""
     roles = ("nodes", "flows") + ("distances", "times") * (not context.options.shortest_paths)
@@ -138,5 +143,4 @@ class Roster:
 
     def rows(self, table: Table) -> Ints:
         """For each node, its entry in a table that must have them all."""
-        places = self.positions(table)
-        return np.argsort(places)[np.count_nonzero(places == LEFT_OUT) :]
+        return entries_of(self.positions(table))

@@ -136,11 +136,6 @@ def read_object(spec: Any, role: str, context: Context) -> Table:
         return NodeTable(
             label=label, count=len(values), values=dict(zip("xy", values.T, strict=True))
         )
-    wanted = (
-        "a square"
-        if role in VALUE
-        else "one number a node"
-        if role in NODE_VALUE
-        else "(x, y) rows"
-    )
+    wanted = "one number a node" if role in NODE_VALUE else "(x, y) rows"
+    wanted = "a square" if role in VALUE else wanted
     raise InputError(f"{label} cannot have the shape {values.shape}; give {wanted}")

@@ -1,7 +1,7 @@
 """A design's links, and the flow on them."""
 
 import itertools
-from collections import Counter
+from collections import defaultdict
 from typing import NamedTuple
 
 from metahub.networks.geometry import NO_LINK
@@ -57,10 +57,11 @@ def lines_of(result: Findings, solution: Solution) -> list[Line]:
     """All links of a design, but for those that the network lacks."""
     access = solution.links or enumerate(solution.allocation)
     links = [("access", node, hub) for node, hub in access if node != hub] + trunk_lines(solution)
-    lanes, flows, missing = lanes_of(result, solution), Counter[frozenset[int]](), set()
+    lanes = lanes_of(result, solution)
+    flows = defaultdict[frozenset[int], float](float)
     for lane in lanes or ():
-        flows[frozenset(lane[:2])] += lane.flow  # type: ignore[assignment]
-        missing |= {frozenset(lane[:2])} if lane.distance == NO_LINK else set()
+        flows[frozenset(lane[:2])] += lane.flow
+    missing = {frozenset(lane[:2]) for lane in lanes or () if lane.distance == NO_LINK}
     return [
         Line(kind, start, end, None if lanes is None else flows[frozenset((start, end))])
         for kind, start, end in links

@@ -125,11 +125,8 @@ def with_accounts(problem: Problem, design: Ints, solution: Solution) -> Solutio
 
     What the problem cannot trace to a node is shared in proportion to flow times distance.
     """
-    nodes, hubs, distances = (
-        range(problem.network.n),
-        solution.allocation,
-        problem.network.distances,
-    )
+    nodes, hubs = range(problem.network.n), solution.allocation
+    distances = problem.network.distances
     accounts = {"distance": distances[nodes, hubs], "distance_back": distances[hubs, nodes]}
     if solution.lanes is not None:
         traffic = problem._traffic(design)
