@@ -25,6 +25,7 @@ PLUGINS = [HERE / "evaluators.py"]
 KEYS = {"time_limit": 5, "stop_at_reference": True, "plugins": PLUGINS}
 #: Gains that are too small for the first round of `shakes` to find every time.
 SMALL_GAINS = {
+    "move-hub": "center cab25 --p 4 --alpha 0.4",
     "redraw-region": "median ap200ll --p 15",
     "shift-hub": "cover cab25 --p 5 --alpha 0.4 --coverage binary --radius 1197.75",
 }
