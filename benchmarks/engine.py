@@ -91,8 +91,8 @@ def vectors(options: Any) -> None:
         median.costs.price_designs,
         median.descent.descend,
         engine.descent.descend,
-        cover.kernels.node_value,
-        multi_median.kernels.price_additions,
+        cover.kernels.descend,
+        multi_median.kernels.estimate,
     ]
     rows = []
     for function in hot:

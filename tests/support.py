@@ -50,6 +50,7 @@ SINGLE = {
     "median-capacitated": (Median, {"p": 3, "capacitated": True, **LEGS}),
     "median-all": (Median, {"fixed_costs": True, "capacitated": True, **LEGS, **SITES}),
     "multi-median": (MultiMedian, {"p": 3, **LEGS, **SITES}),
+    "multi-median-free": (MultiMedian, {"fixed_costs": True, **LEGS, **SITES}),
     "center": (Center, {"p": 3, "alpha": 0.6, **SITES}),
     "cover-binary": (Cover, {"p": 2, "alpha": 0.6, "radius": 70}),
     "cover-step": (Cover, {"p": 3, "alpha": 0.6, "radius": 55, "coverage": "step", **SITES}),

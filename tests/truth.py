@@ -10,7 +10,7 @@ import math
 def plain(problem, design):
     design, n = [int(entry) for entry in design], problem.network.n
     if problem.name == "multi-median":
-        return sorted(design), None, None, None
+        return sorted(set(design) - {-1}), None, None, None
     if len(design) == n:
         return sorted(set(design)), design, None, None
     hubs, links = design[n : n + problem.p], design[n + problem.p :]
@@ -32,9 +32,8 @@ def price(problem, design):
     if parents:
         return _two_tiers(problem, h, parents, ring)
     if problem.name == "multi-median":
-        return [
-            sum(w[i][j] * min(trip(i, j, k, m) for k in hubs for m in hubs) for i, j in pairs)
-        ], True
+        cost = sum(w[i][j] * min(trip(i, j, k, m) for k in hubs for m in hubs) for i, j in pairs)
+        return [cost + sum(network.fixed_costs[k] for k in hubs if problem.fixed_costs)], True
     trips = {(i, j): trip(i, j, h[i], h[j]) for i, j in pairs}
     if problem.name == "center":
         return [max(trips.values())], True

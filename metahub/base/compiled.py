@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import gc
 import importlib
 import sys
 import threading
@@ -78,28 +79,41 @@ def skip_blas_probe() -> None:
 
 
 class _Compiler(event.Listener):
-    """Times compiling and cache loading, and announces the first real compilation."""
+    """Times compiling and cache loading, and tells what is being compiled."""
 
     def __init__(self) -> None:
         self.seconds = self.cpu_seconds = 0.0
-        self.announce: Callable[[], None] | None = None
-        self._depth, self._lock = 0, threading.Lock()
+        #: The functions that are being compiled, each for the one before it.
+        self.busy: list[str] = []
+        #: Called whenever those change.
+        self.watcher: Callable[[], None] = lambda: None
+        self._depth, self._lock, self._collecting = 0, threading.Lock(), True
         self._since = self._cpu_since = 0.0
 
     def on_start(self, happening: Any) -> None:
-        if happening.kind == "numba:compile" and self.announce:
-            announce, self.announce = self.announce, None
-            announce()
+        if happening.kind == "numba:compile":
+            self.busy.append(happening.data["dispatcher"].py_func.__name__)
+            self.watcher()
+            return
         with self._lock:
             self._depth += 1
             if self._depth == 1:
                 self._since, self._cpu_since = time.perf_counter(), time.process_time()
+                # The collector would go through the compiler's many objects again and again.
+                self._collecting = gc.isenabled()
+                gc.disable()
 
     def on_end(self, happening: Any) -> None:
+        if happening.kind == "numba:compile":
+            self.busy.pop()
+            self.watcher()
+            return
         with self._lock:
             if self._depth == 1:
                 self.seconds += time.perf_counter() - self._since
                 self.cpu_seconds += time.process_time() - self._cpu_since
+                if self._collecting:
+                    gc.enable()
             self._depth -= 1
 
     def clock(self) -> float:

@@ -17,7 +17,7 @@ from metahub.base.compiled import compiler, skip_blas_probe
 from metahub.base.errors import InputError, MetahubError, one_line
 from metahub.base.text import unknown
 from metahub.base.version import __version__
-from metahub.cli import designs, networks, studies
+from metahub.cli import compiling, designs, networks, studies
 from metahub.cli.flags import as_function
 from metahub.cli.output import BAD_INPUT, INTERRUPTED, say
 from metahub.core import registry
@@ -31,6 +31,7 @@ COMMANDS = {
     "inspect": networks.INSPECT,
     "generate": networks.GENERATE,
     "list": networks.LIST,
+    "compile": compiling.COMPILE,
 }
 
 
@@ -43,7 +44,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         gc.freeze()
         atexit.register(gc.freeze)
         skip_blas_probe()
-    compiler.announce = lambda: say("Compiling for this machine; later runs start at once.")
+    compiler.watcher = compiling.Watcher()
     try:
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: say(f"note: {message}")

@@ -99,6 +99,7 @@ class Problem:
     objectives: ClassVar[tuple[str, ...]] = ("cost",)
     maximise: ClassVar[tuple[str, ...]] = ()  # those of `objectives` where more is better
     formulations: ClassVar[tuple[str, ...]] = ()  # of `model`, the default first
+    _samples: ClassVar[tuple[dict[str, Any], ...]] = ({"p": 3},)  # for `metahub compile`
     _batched: ClassVar[Any] = None  # the nearest `price` that does not call `evaluate`
 
     def __init_subclass__(cls) -> None:

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
+from metahub.base.compiled import compiler
 from metahub.base.text import number
 from metahub.core.run import Run
 
@@ -33,6 +34,7 @@ def showing(run: Run, visible: bool) -> Iterator[None]:
             state = f"best {number(value * run.signs[0])}"
         if math.isfinite(run.proof.bound):
             state += f", bound {number(run.proof.bound * run.signs[0])}"
+        state += ", compiling" if compiler.busy else ""
         share = max(seconds / (run.limits.time_limit or math.inf), evaluations / run.budget)
         endless = run.limits.time_limit is None and run.limits.max_evaluations is None
         line = Table.grid(padding=(0, 2))

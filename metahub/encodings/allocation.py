@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from metahub.base.arrays import Flags, Floats, Ints, Rng, frozen
-from metahub.encodings.encoding import Encoding
+from metahub.encodings.encoding import NONE, Encoding, more_and_fewer
 from metahub.encodings.kernels import (
     decode_allocation,
     encode_allocation,
@@ -15,9 +15,6 @@ from metahub.encodings.kernels import (
     settle_nearest,
 )
 from metahub.networks.network import Network
-
-#: No node.
-NONE = -1
 
 
 class Allocation(Encoding):
@@ -134,13 +131,7 @@ class Allocation(Encoding):
                 yield batch
 
     def _own_moves(self, design: Ints) -> Iterator[Ints]:
-        if self.p is None:
-            if len(self.hubs(design)) > self.fewest:
-                yield np.array([self.close(design.copy(), old) for old in self.closable(design)])
-            sites = self.openable(design)
-            far = sites[np.argsort(-self.network.distances[sites, design[sites]])[:8]]
-            if len(far) and len(self.hubs(design)) < self.most:
-                yield np.array([self.open(design.copy(), new) for new in far])
+        return more_and_fewer(self, design)
 
     def _fault(self, designs: Ints) -> str | None:
         row = first_broken(designs, self.candidates, self.required, self.fewest, self.most)

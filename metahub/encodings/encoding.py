@@ -10,6 +10,9 @@ from metahub.base.arrays import Flags, Floats, Ints, Rng, frozen
 from metahub.base.errors import InputError
 from metahub.networks.network import Network
 
+#: No node.
+NONE = -1
+
 
 class Encoding(ABC):
     """The layout of a design, an int64 array of length `size`, and the moves that keep it valid.
@@ -173,3 +176,15 @@ class Encoding(ABC):
         if len(missing := np.setdiff1d(self.required.nonzero()[0], hubs)):
             return f"{names[missing[0]]} is required, but is no hub"
         return None
+
+
+def more_and_fewer(encoding: Any, design: Ints) -> Iterator[Ints]:
+    """Where p is free: the designs without one hub, and with one more, far from the others."""
+    if encoding.p is not None:
+        return
+    if len(encoding.hubs(design)) > encoding.fewest:
+        yield np.array([encoding.close(design.copy(), old) for old in encoding.closable(design)])
+    sites = encoding.openable(design)
+    away = encoding.network.distances[sites, encoding.allocation(design)[sites]]
+    if len(far := sites[np.argsort(-away)[:8]]):
+        yield np.array([encoding.open(design.copy(), new) for new in far])

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from metahub import Allocation, Backbone, Genes, Problem, Tiers, neighbourhood
+from metahub import Allocation, Backbone, Genes, HubSet, Problem, Tiers, neighbourhood
 from metahub.toolkit import Ints, Rng, pick
 from metahub_operators.choices import closing_and_opening, has_free_p
 
@@ -86,7 +86,7 @@ def redraw_region(design: Ints, problem: Problem, rng: Rng) -> Ints:
     return design
 
 
-@neighbourhood("open-hub", on=Allocation, when=has_free_p)
+@neighbourhood("open-hub", on=(Allocation, HubSet), when=has_free_p)
 def open_hub(design: Ints, problem: Any, rng: Rng) -> Ints:
     """Open one more hub, where their number is free."""
     encoding = problem.encoding
@@ -95,7 +95,7 @@ def open_hub(design: Ints, problem: Any, rng: Rng) -> Ints:
     return design
 
 
-@neighbourhood("close-hub", on=Allocation, when=has_free_p)
+@neighbourhood("close-hub", on=(Allocation, HubSet), when=has_free_p)
 def close_hub(design: Ints, problem: Any, rng: Rng) -> Ints:
     """Close a hub, where their number is free."""
     encoding = problem.encoding

@@ -5,6 +5,7 @@ import subprocess
 import sys
 
 import pytest
+from support import ROOT
 
 HEAD = "from metahub import kernel\n"
 OUTER = f"""{HEAD}
@@ -120,3 +121,30 @@ _Files._save_index = save_together
 def test_python_cannot_call_an_inner_kernel(project):
     code = "outer.total(0)\ntry: outer.helper()\nexcept TypeError as error: print(error)"
     assert "only kernels can call helper" in output(start(code))
+
+
+AFTER_COMPILING = """
+import importlib, pkgutil, sys
+import metahub, metahub_problems
+from numba.core.registry import CPUDispatcher
+from metahub.cli import main
+from support import SINGLE, make
+
+for module in pkgutil.walk_packages(metahub_problems.__path__, "metahub_problems."):
+    importlib.import_module(module.name)
+ours = [vars(module) for name, module in sys.modules.items() if name.startswith("metahub")]
+kernels = {it for space in ours for it in space.values() if type(it) is CPUDispatcher}
+assert main(["compile"]) == 0
+print(sorted(it.__name__ for it in kernels if len(it.signatures) != 1 and it.__name__[0] != "_"))
+before = {it: it.signatures for it in kernels}
+for kind in SINGLE:
+    metahub.solve(make(kind, 2), bound=True)
+print(sorted(it.__name__ for it in kernels if it.signatures != before[it]))
+"""
+
+
+def test_compile_prepares_each_kernel_once_and_leaves_nothing_to_do():
+    command = [sys.executable, "-c", AFTER_COMPILING]
+    done = subprocess.run(command, cwd=ROOT / "tests", capture_output=True, text=True, check=True)
+    assert done.stdout.split() == ["[]", "[]"]
+    assert "ring: ready" in done.stderr and "left out" not in done.stderr

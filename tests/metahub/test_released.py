@@ -8,6 +8,7 @@ from support import ROOT
 
 import metahub
 from metahub.core import registry
+from metahub_problems import MultiMedian
 
 SAMPLES = ROOT / "tests" / "samples" / "release-0.1.0"
 
@@ -63,3 +64,20 @@ def test_a_result_without_flows_gives_a_workbook(tmp_path):
     with pytest.warns(metahub.Notice, match="lacks the nodes' costs"):
         metahub.Result.load(SAMPLES / "ring.json").save(tmp_path / "a.xlsx")
     assert openpyxl.load_workbook(tmp_path / "a.xlsx")["Nodes"]["A2"].value == "Atlanta"
+
+
+@pytest.mark.parametrize("form", ["field", "property"])
+def test_a_plugins_own_fixed_costs_keep_their_meaning(form, cab):
+    def evaluate(self, design):
+        return MultiMedian.evaluate(self, design) + 7 * self.fixed_costs
+
+    members = {
+        "field": {"fixed_costs": True, "__annotations__": {"fixed_costs": bool}},
+        "property": {"fixed_costs": property(lambda self: 1)},
+    }[form]
+    cls = metahub.register_problem("mine")(
+        type("Mine", (MultiMedian,), members | {"evaluate": evaluate})
+    )
+    network, design = cab.replace(fixed_costs=[1e6] * 25), [3, 11]
+    plain = MultiMedian(network, p=2, alpha=0.4).evaluate(design)
+    assert cls(network, p=2, alpha=0.4).evaluate(design) == plain + 7

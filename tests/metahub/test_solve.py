@@ -49,6 +49,20 @@ def test_runs_repeat_keep_their_budget_and_leave_global_random_state_alone(
     assert before == (random.getstate(), np.random.get_state()[1].tolist())  # noqa: NPY002
 
 
+@pytest.mark.parametrize("kind", ["queue", "ring-limits", "center", "median-all", "multi-median"])
+def test_runs_do_not_depend_on_what_memory_held(kind, monkeypatch):
+    def solved(junk):
+        def empty(shape, dtype=float, **options):
+            return np.full(shape, junk if np.dtype(dtype).kind == "f" else 0, dtype, **options)
+
+        with monkeypatch.context() as patch:
+            patch.setattr(np, "empty", empty)
+            return metahub.solve(make(kind, 0, 14), seed=3, max_evaluations=3000).solutions
+
+    first = metahub.solve(make(kind, 0, 14), seed=3, max_evaluations=3000).solutions
+    assert first and first == solved(0.0) == solved(np.nan) == solved(-1e30)
+
+
 @pytest.mark.parametrize("algorithm", ["vns", "ga"])
 def test_a_new_process_gives_the_same_design(algorithm, cab):
     flags = (

@@ -55,13 +55,7 @@ def test_milp_from_the_design_of_the_vns(kind):
     assert (result.status, result.objective) == ("optimal", pytest.approx(best))
 
 
-@pytest.mark.parametrize("kind", [kind for kind in SINGLE if kind.startswith(("median", "cover"))])
-@pytest.mark.parametrize("seed", range(9))
-def test_no_bound_passes_the_optimum_even_from_a_poor_design(kind, seed):
-    problem, best = solved(kind, seed)
-    if best is None:
-        assert metahub.solve(problem, "milp").status == "infeasible"
-        return
+def prove_from_a_poor_design(problem, best, seed):
     run, rng, bounds = Run(problem, Limits(time_limit=60)), np.random.default_rng(seed), []
     while run.best is None:
         run.evaluate(scattered(problem, rng))
@@ -73,9 +67,47 @@ def test_no_bound_passes_the_optimum_even_from_a_poor_design(kind, seed):
     assert problem.evaluate(run.best) == pytest.approx(best)
 
 
-def test_bound_falls_back_on_the_exact_model():
+@pytest.mark.parametrize("kind", SINGLE)
+@pytest.mark.parametrize("seed", range(9))
+def test_no_bound_passes_the_optimum_even_from_a_poor_design(kind, seed):
+    problem, best = solved(kind, seed)
+    if best is None:
+        assert metahub.solve(problem, "milp").status == "infeasible"
+    else:
+        prove_from_a_poor_design(problem, best, seed)
+
+
+@pytest.mark.parametrize("kind", ["center", "multi-median", "multi-median-free", "hierarchy-sites"])
+@pytest.mark.parametrize("seed", range(3))
+def test_bounds_agree_with_the_exact_model_on_more_nodes(kind, seed):
+    problem = make(kind, seed, 11)
+    exact = metahub.solve(problem, "milp", settings=COLD)
+    assert exact.status == "optimal"
+    prove_from_a_poor_design(problem, exact.objective, seed)
+
+
+@pytest.mark.parametrize("kind", ["median", "median-free"])
+@pytest.mark.parametrize("seed", range(3))
+def test_groups_of_nodes_give_true_bounds(kind, seed, monkeypatch):
+    problem, bounds = make(kind, seed, 20), []
+    monkeypatch.setattr("metahub_problems.median.bound._GROUPS", (6,))
+    monkeypatch.setattr("metahub_problems.median.bound.has_room", lambda *_: False)
+    run = Run(problem, Limits(time_limit=60))
+    run.descend(scattered(problem, np.random.default_rng(seed)))
+    run.prove = bounds.append
+    problem.bound(run)
+    monkeypatch.setattr("metahub_problems.median.bound._GROUPS", ())
+    by_groups = max(bounds)
+    bounds.clear()
+    problem.bound(run)
+    assert max(bounds) <= by_groups <= metahub.solve(problem).objective * (1 + 1e-9)
+
+
+def test_bound_falls_back_on_the_exact_model(monkeypatch):
     problem, best = solved("hierarchy", 1)
+    monkeypatch.setattr("metahub_problems.hierarchy.bound._SETS", 1)
     result = metahub.solve(problem, "ga", bound=True, max_evaluations=5000)
+    assert "model" in result.details
     assert (result.status, result.bound) == ("optimal", pytest.approx(best))
 
 

@@ -217,7 +217,8 @@ def test_links_are_given_shown_and_drawn(cab):
     result = metahub.evaluate(problem, hubs=hubs, backbone=links)
     assert result.best.backbone == [[2, 3], [2, 7]]
     assert all(text in str(result) for text in ("Boston - Denver", "transfer", "at most 9,000,000"))
-    assert len(result.plot("map.png").axes[0].collections[1].get_segments()) == 2
+    trunks = result.plot("map.png").axes[0].collections[-1]
+    assert len(trunks.get_segments()) == 2
     with pytest.raises(metahub.InputError, match="connected by a tree"):
         metahub.evaluate(problem, hubs=hubs, backbone=[links[0], ("Miami", "Boston")])
 

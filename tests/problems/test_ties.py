@@ -22,7 +22,7 @@ def test_nodes_without_flow():
 
 
 @pytest.mark.filterwarnings("ignore::metahub.Notice")
-@pytest.mark.parametrize("kind", [kind for kind in ALL if kind != "multi-median"])
+@pytest.mark.parametrize("kind", [kind for kind in ALL if "multi" not in kind])
 @pytest.mark.parametrize("seed", range(3))
 def test_no_node_is_needlessly_far_from_its_hub(kind, seed):
     problem = make(kind, seed, 10)

@@ -59,3 +59,10 @@ class Center(Problem):
         best = prover.best if prover else None
         longest = np.inf if best is None else self.evaluate(best)
         return center_model(self.encoding, own_alpha(self), longest)
+
+    def bound(self, prover: Prover) -> bool:
+        from metahub_problems.center.bound import raise_bound
+
+        if prover.best is not None:
+            raise_bound(self.encoding, own_alpha(self), self._tables[0], prover)
+        return prover.best is not None

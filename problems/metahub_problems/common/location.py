@@ -10,6 +10,7 @@ import numpy as np
 from metahub import Encoding, kernel
 from metahub.toolkit import Flags, Floats
 from metahub_problems.engine.compiling import lean_kernel
+from metahub_problems.engine.indexing import fill
 
 
 class Location(NamedTuple):
@@ -74,7 +75,7 @@ def locate(location: Location, prices: Floats, multipliers: Floats) -> float:
     for k in range(n):
         regret, own = location.regret[k], prices[k, k] - multipliers[k]
         if own == np.inf:
-            regret.fill(np.inf)
+            fill(regret, np.inf)
             continue
         for i in range(n):
             regret[i] = prices[k, i] - multipliers[i]

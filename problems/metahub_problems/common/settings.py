@@ -10,6 +10,7 @@ from metahub.toolkit import Floats, Ints
 
 Factor = Range(0, 1e12)
 Alpha = Annotated[float | None, "Factor on distances between hubs.", Factor]
+FixedCosts = Annotated[bool, "Add each open hub's cost; p may then be left out."]
 
 
 def given(problem: Problem, name: str, default: Any = None) -> Any:
@@ -25,6 +26,18 @@ def given(problem: Problem, name: str, default: Any = None) -> Any:
 def own_alpha(problem: Problem) -> float:
     """`alpha`, by default the network's transfer factor."""
     return float(given(problem, "alpha", (problem.network.factors or (None, None))[1]))
+
+
+def fixed_costs_of(problem: Problem, wanted: bool) -> Floats | None:
+    """The network's, if they are wanted. Without them, p must be given."""
+    network = problem.network
+    if problem.p is None and not wanted:
+        raise InputError(
+            f"the problem '{problem.name}' needs p (--p), or --fixed-costs to choose it"
+        )
+    if wanted and network.fixed_costs is None:
+        raise InputError(f"--fixed-costs needs fixed costs, and {network.name} has none")
+    return network.fixed_costs if wanted else None
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

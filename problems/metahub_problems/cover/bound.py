@@ -6,16 +6,13 @@ import numpy as np
 
 from metahub import Encoding, Prover, kernel
 from metahub.toolkit import Floats, Ints, frozen
+from metahub_problems.common.allocating import Allocating
 from metahub_problems.common.location import make_location
 from metahub_problems.common.modelling import open_to
-from metahub_problems.common.relaxation import (
-    FRESH,
-    Relaxation,
-    branch_and_bound,
-    memory_for_bounds,
-)
+from metahub_problems.common.relaxation import FRESH, branch_and_bound, memory_for_bounds
 from metahub_problems.cover.kernels import BINARY, LINEAR, STEP, TABLE, Coverage, share
 from metahub_problems.engine.compiling import inlined
+from metahub_problems.engine.indexing import fill
 
 
 def lagrangian(encoding: Encoding, cover: Coverage, prover: Prover) -> None:
@@ -33,7 +30,7 @@ class _Multipliers(NamedTuple):
     profits: Floats  # [i, k]: all that is paid for i being on k
 
 
-class _Cover(Relaxation):
+class _Cover(Allocating):
     def __init__(self, encoding: Encoding, cover: Coverage, prover: Prover) -> None:
         n, self.cover = encoding.n, cover
         # Where both directions of a pair are covered alike, they share their multipliers.
@@ -104,7 +101,7 @@ def _route(
     for number in range(first, last):
         i, j = divmod(number, n)
         flow, choice[0, i, j], choice[1, i, j] = flows[i, j], -1, -1
-        best.fill(-np.inf)
+        fill(best, -np.inf)
         for k in range(n if flow > 0 else 0):
             cost = charge[0, i, j, k]
             if barred[i, k] > 0:
@@ -156,7 +153,7 @@ def _steer(
 def _step(flows: Floats, charge: Floats, direction: Floats, length: float, profits: Floats) -> None:
     """u ← max(0, u − s · g), with s in proportion to the pair's flow; sum up the profits. O(n³)."""
     n = len(flows)
-    profits.fill(0.0)
+    fill(profits, 0.0)
     for end in range(2):
         for i in range(n):
             for j in range(n):

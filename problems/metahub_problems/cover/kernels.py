@@ -9,7 +9,8 @@ import numpy as np
 from metahub import kernel
 from metahub.toolkit import TOLERANCE, Flags, Floats, Ints
 from metahub_problems.common.trips import list_hubs
-from metahub_problems.engine.compiling import inlined, lean_kernel
+from metahub_problems.engine.compiling import inlined, inner_kernel, lean_kernel
+from metahub_problems.engine.indexing import fill
 from metahub_problems.engine.meter import EFFORT, Meter, afford, begin
 from metahub_problems.engine.structs import Struct
 
@@ -59,7 +60,7 @@ def _row(
     return total
 
 
-@lean_kernel
+@inner_kernel
 def node_value(cover: Coverage, tails: Floats, i: int, hub: int, by: Floats) -> float:
     """The covered flow from and to node i at `hub`, with that with j weighted by by[j]. O(n).
 
@@ -81,7 +82,7 @@ def node_value(cover: Coverage, tails: Floats, i: int, hub: int, by: Floats) -> 
     return float(total)
 
 
-@lean_kernel
+@inner_kernel
 def _set_tails(
     cover: Coverage, design: Ints, hub: int, tails: Floats, first: int, stop: int
 ) -> None:
@@ -118,7 +119,7 @@ class Work(Struct):
     meter: Meter
 
 
-@lean_kernel
+@inner_kernel
 def _reallocate(cover: Coverage, work: Work, design: Ints) -> bool:
     """Move each node to the hub where most of its flow is covered. O(n²p)."""
     hubs, tails, improved = work.hubs, work.tails, False
@@ -140,7 +141,7 @@ def _reallocate(cover: Coverage, work: Work, design: Ints) -> bool:
     return improved
 
 
-@lean_kernel
+@inner_kernel
 def _cluster_value(cover: Coverage, work: Work, design: Ints, s: int, site: int) -> float:
     """Put hub s at `site`; return the covered flow from and to its cluster. O(size × n)."""
     n, total = len(design), 0.0
@@ -152,11 +153,11 @@ def _cluster_value(cover: Coverage, work: Work, design: Ints, s: int, site: int)
     for i in range(n):
         if work.slot[i] == s:
             total += node_value(cover, work.tails[len(work.hubs)], i, site, work.by)
-    work.by.fill(1.0)
+    fill(work.by, 1.0)
     return total
 
 
-@lean_kernel
+@inner_kernel
 def _relocate(cover: Coverage, work: Work, design: Ints, s: int) -> bool:
     """Move hub s to the best of the nearest sites in its cluster."""
     hub, n = work.hubs[s], len(design)
@@ -198,9 +199,9 @@ def descend(
         for s in range(0 if improved else len(hubs)):
             if not work.required[hubs[s]]:
                 improved |= _relocate(cover, work, design, s)
-    work.by.fill(0.5)
+    fill(work.by, 0.5)
     total = 0.0
     for i in range(n):
         total += node_value(cover, work.tails[work.slot[i]], i, design[i], work.by)
-    work.by.fill(1.0)
+    fill(work.by, 1.0)
     return total, 0.0, work.meter.used, not improved

@@ -55,6 +55,7 @@ class Cover(Problem):
     maximise = ("covered flow",)
     formulations = ("p2", "p1", "p2-reduced", "p1-reduced")
     _limited = False
+    _samples = ({"p": 3, "radius": 400},)
 
     def validate(self) -> None:
         given(self, "p")

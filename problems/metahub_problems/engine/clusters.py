@@ -14,6 +14,7 @@ import numpy as np
 from metahub import Network, kernel
 from metahub.toolkit import Floats, Ints, frozen
 from metahub_problems.engine.compiling import inlined, inner_kernel
+from metahub_problems.engine.indexing import fill
 from metahub_problems.engine.structs import Struct
 
 
@@ -217,7 +218,7 @@ def routing_cost(clusters: Clusters) -> float:
 @inner_kernel
 def _add_triangle(pair: Floats, slot: Ints, sums: Floats, flows: Floats) -> None:
     """Add pair[j, i], for all i < j, to flows[slot of i, slot of j]."""
-    sums.fill(0.0)
+    fill(sums, 0.0)
     for j in range(len(slot)):
         row, into = pair[j], sums[slot[j]]
         for i in range(j):

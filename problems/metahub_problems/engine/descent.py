@@ -9,6 +9,7 @@ from metahub.toolkit import Ints
 from metahub_problems.engine.clusters import adopt, copy, fingerprint, write_allocation
 from metahub_problems.engine.compiling import inlined, inner_kernel, lean_kernel
 from metahub_problems.engine.fitting import fitted_measure, refit, screen
+from metahub_problems.engine.indexing import fill
 from metahub_problems.engine.measuring import cost, measure, merit, violation
 from metahub_problems.engine.meter import EFFORT, afford, begin
 from metahub_problems.engine.moves import eject, reallocate
@@ -42,7 +43,7 @@ def take(work: Work, design: Ints) -> None:
     n = len(work.clusters.slot)
     adopt(work.tables, work.clusters, design)
     copy(design[n : n + work.plan.wiring], work.routes.wiring)
-    work.wish.fill(-1)
+    fill(work.wish, -1)
     work.stale = True
 
 

@@ -6,6 +6,7 @@ from metahub.toolkit import Floats, Ints
 from metahub_problems.engine.calling import apply_term
 from metahub_problems.engine.clusters import add_scaled, copy
 from metahub_problems.engine.compiling import inlined, inner_kernel, lean_kernel
+from metahub_problems.engine.indexing import fill
 from metahub_problems.engine.routes import carry, route
 from metahub_problems.engine.state import (
     DESTINATION,
@@ -230,8 +231,8 @@ def _count_flows(work: Work) -> None:
     """The flow between clusters, from nothing. O(n²)."""
     clusters, sent = work.clusters, work.plan.pair[1]
     for s in range(clusters.size):
-        clusters.table[s].fill(0.0)
-        clusters.between[0, s, : clusters.size].fill(0.0)
+        fill(clusters.table[s], 0.0)
+        fill(clusters.between[0, s, : clusters.size], 0.0)
     for i in range(len(sent)):
         add_scaled(clusters.table[clusters.slot[i]], 1.0, sent[i])
     for j in range(len(sent)):
@@ -248,7 +249,7 @@ def price_designs(work: Work, designs: Ints, values: Floats, violations: Floats)
     clusters, n = work.clusters, len(work.clusters.slot)
     for row in range(len(designs)):
         design, clusters.size = designs[row], 0
-        clusters.slot_of.fill(-1)
+        fill(clusters.slot_of, -1)
         for i in range(n):  # by their first node, so that equal partitions give equal sums
             if clusters.slot_of[design[i]] < 0:
                 clusters.slot_of[design[i]], clusters.hubs[clusters.size] = clusters.size, design[i]

@@ -9,6 +9,7 @@ import numpy as np
 
 from metahub_problems.engine.clusters import add_scaled, price_all_nodes
 from metahub_problems.engine.compiling import inlined, inner_kernel
+from metahub_problems.engine.indexing import fill
 from metahub_problems.engine.measuring import merit
 from metahub_problems.engine.meter import afford
 from metahub_problems.engine.shifting import apply_shift, price_shift
@@ -67,7 +68,7 @@ def _estimate_nodes(work: Work) -> None:
     clusters, least = work.clusters, work.estimate
     work.meter.effort -= len(least) * clusters.size**2
     price_all_nodes(clusters)
-    least.fill(np.inf)
+    fill(least, np.inf)
     for s in range(clusters.size):
         row, slot = clusters.table[s], clusters.slot
         for side in range(2):

@@ -15,6 +15,7 @@ from metahub.toolkit import Floats, Ints
 from metahub_problems.engine.chance import other_site, uniform
 from metahub_problems.engine.clusters import copy
 from metahub_problems.engine.compiling import inlined, inner_kernel
+from metahub_problems.engine.indexing import fill
 from metahub_problems.engine.structs import Struct
 
 #: The factor on a length that makes it shorter by more than rounding.
@@ -121,7 +122,7 @@ def _cut(usable: Floats, side: int, s: int, cap: float) -> bool:
 def _farthest(radii: Radii, side: int, s: int) -> float:
     """From hub s, the longest of the shortest ways that are left to each node. O(p · nodes)."""
     least = radii.least
-    least.fill(np.inf)
+    fill(least, np.inf)
     for t in range(radii.size):
         way = radii.ways[t, s] if side else radii.ways[s, t]
         legs = radii.usable[len(radii.usable) - 1 - side, t]
@@ -198,7 +199,7 @@ def learn(corners: Radii, everyone: Radii, state: Any) -> None:
 def _assign(radii: Radii, caps: Floats, prices: Floats) -> float:
     """Each node's cheapest hub within these radii, into `choice`; return their sum."""
     least, choice, last = radii.least, radii.choice, len(caps) - 1
-    least.fill(np.inf)
+    fill(least, np.inf)
     for s in range(radii.size):
         out, back, row = radii.usable[0, s], radii.usable[last, s], prices[s]
         most_out, most_back = caps[0, s], caps[last, s]
@@ -217,7 +218,7 @@ def longest(radii: Radii, slot: Ints) -> tuple[float, int, int]:
     """The longest trip of an allocation, and the slots of its ends. O(nodes + p²)."""
     reach = radii.reach
     for side in range(len(reach)):
-        reach[side, : radii.size].fill(0.0)
+        fill(reach[side, : radii.size], 0.0)
         for j in range(len(slot)):
             reach[side, slot[j]] = max(reach[side, slot[j]], radii.legs[side, slot[j], j])
     most, first, second = 0.0, 0, 0

@@ -2,6 +2,7 @@
 
 from metahub_problems.engine.clusters import copy
 from metahub_problems.engine.compiling import inlined, inner_kernel
+from metahub_problems.engine.indexing import fill
 from metahub_problems.engine.measuring import measure_tallied, merit
 from metahub_problems.engine.meter import afford
 from metahub_problems.engine.moves import better, radii_matter
@@ -30,7 +31,7 @@ def _try(work: Work, current: float) -> float:
 def _mark_side(work: Work, without: int) -> None:
     """In `trial`, mark the slots that a tree's other links join to the first end of this one."""
     wiring, slot, marks = work.routes.wiring, work.clusters.slot, work.trial
-    marks[: work.clusters.size].fill(0)
+    fill(marks[: work.clusters.size], 0)
     marks[slot[wiring[without]]], grown = 1, True
     while grown:
         grown = False

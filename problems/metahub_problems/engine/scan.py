@@ -11,6 +11,7 @@ import numpy as np
 from metahub.toolkit import Flags, Floats, Ints
 from metahub_problems.engine.clusters import Clusters, Tables, add_scaled
 from metahub_problems.engine.compiling import inlined, inner_kernel
+from metahub_problems.engine.indexing import fill
 from metahub_problems.engine.structs import Struct
 
 #: Stands for the second-best hub of a node, where there is only one hub.
@@ -60,7 +61,7 @@ def _estimate(tables: Tables, clusters: Clusters, scan: Scan) -> None:
     p, hubs, n, sides = clusters.size, clusters.hubs, len(clusters.slot), len(tables.pair)
     for s in range(p):
         row, total = clusters.table[s], 1e-300
-        row.fill(0.0)
+        fill(row, 0.0)
         for side in range(sides):
             for t in range(p):
                 flow = clusters.between[side, s, t]
@@ -71,10 +72,10 @@ def _estimate(tables: Tables, clusters: Clusters, scan: Scan) -> None:
         trunk, unit = scan.trunk[s], scan.alpha / total
         for k in range(n):
             trunk[k] = row[k] * unit
-        scan.loss[s].fill(0.0)
+        fill(scan.loss[s], 0.0)
         scan.closing[s] = 0.0
     saved = scan.saved
-    saved.fill(0.0)
+    fill(saved, 0.0)
     for i in range(n):
         s, flow, access = clusters.slot[i], scan.flow[i], scan.rough[i]
         trunk, loss = scan.trunk[s], scan.loss[s]

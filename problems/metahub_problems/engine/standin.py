@@ -9,6 +9,7 @@ from metahub.toolkit import Floats
 from metahub_problems.engine.calling import probe
 from metahub_problems.engine.clusters import add_scaled, copy, place_hub
 from metahub_problems.engine.compiling import inlined, inner_kernel, lean_kernel
+from metahub_problems.engine.indexing import fill
 from metahub_problems.engine.measuring import excess
 from metahub_problems.engine.routes import add_along
 from metahub_problems.engine.state import (
@@ -64,7 +65,7 @@ def steer(work: Work, tie_break: float) -> None:
     per_length = _per_length(work)
     for i in range(len(access)):
         row = access[i]
-        row.fill(0.0)
+        fill(row, 0.0)
         add_scaled(row, per_length * plan.outflow[i] + tie_break, plan.distance[0, i])
         add_scaled(row, per_length * plan.inflow[i] + tie_break, plan.distance[1, i])
         for m in range(len(plan.over)):
@@ -82,7 +83,7 @@ def steer(work: Work, tie_break: float) -> None:
         copy(row, work.scan.rough[i])
     for s in range(clusters.size):
         place_hub(work.tables, clusters, s, clusters.hubs[s])
-        clusters.gathered[s].fill(0.0)
+        fill(clusters.gathered[s], 0.0)
     for i in range(len(access) if clusters.size else 0):
         add_scaled(clusters.gathered[clusters.slot[i]], 1.0, access[i])
 
@@ -131,13 +132,13 @@ def _estimate_links(work: Work) -> None:
     mean = flow[:count].sum() / max(count, 1) + 1e-300
     for q in range(ROWS):
         copy(links.now[q, :count], links.trial[q])
-    prices[:count].fill(0.0)
+    fill(prices[:count], 0.0)
     for end in range(2 if plan.uses_links else 0):  # the secant from no flow to twice as much
         for e in range(count):
             links.trial[FLOW, e] = end * (2 * flow[e] + mean)
         _add_probed(work, LINKS, links, count, 2.0 * end - 1, prices)
     for s in range(p):
-        work.rate[s, :p].fill(0.0)
+        fill(work.rate[s, :p], 0.0)
     per_length = _per_length(work)
     for e in range(count):
         on_trips = per_length * links.now[ALPHA, e] * length[e]
@@ -164,7 +165,7 @@ def _estimate_hubs(work: Work) -> None:
     plan, hubs, p, slot = work.plan, work.hubs, work.clusters.size, work.clusters.slot
     for side in range(1 + plan.uses_load_in):
         crowding = work.crowding[side]
-        crowding[:p].fill(0.0)
+        fill(crowding[:p], 0.0)
         for end in range(2):  # the secant over one average node, more and less
             for s in range(p):
                 growth = 1 + (end - 0.5) / hubs.now[NODES, s]
@@ -185,7 +186,7 @@ def _estimate_hubs(work: Work) -> None:
         for m in range(len(work.pull)):
             if plan.over[m] == HUBS and work.pull[m] == work.weight[m] and not plan.largest[m]:
                 work.pull[m] += strict_pull(work, m, work.price)
-        work.estimate.fill(0.0)
+        fill(work.estimate, 0.0)
         _add_probed(work, HUBS, hubs, count, 1.0, work.estimate)
         for k in range(len(slot) - 1, -1, -1):
             count -= plan.candidate[k]

@@ -180,7 +180,7 @@ class Work(Struct):
 
 
 def _items(measures: int, most: int) -> Items:
-    now, trial = np.empty((2, ROWS, most))
+    now, trial = np.zeros((2, ROWS, most))  # a row that no term asks for stays 0
     value, new = np.empty((2, measures, most))
     return Items(now=now, value=value, place=np.empty(most, np.int64), trial=trial, new=new)
 

@@ -14,13 +14,11 @@ from typing import Any, ClassVar, Self
 
 import numba
 import numpy as np
-from llvmlite import ir
 from numba import extending, types
 from numba.core.typing.templates import AttributeTemplate
 
-from metahub_problems.engine.indexing import Unsigned
+from metahub_problems.engine.indexing import WORD, Unsigned, array_at
 
-_WORD = ir.IntType(64)
 _NUMBERS = {int: types.int64, float: types.float64, bool: types.boolean}
 
 
@@ -150,8 +148,8 @@ class _Members(AttributeTemplate):
 
 
 def _word(builder: Any, struct: Any, place: int, kind: Any) -> Any:
-    words = builder.bitcast(struct, _WORD.as_pointer())
-    return builder.bitcast(builder.gep(words, [_WORD(place)], inbounds=True), kind.as_pointer())
+    words = builder.bitcast(struct, WORD.as_pointer())
+    return builder.bitcast(builder.gep(words, [WORD(place)], inbounds=True), kind.as_pointer())
 
 
 def _fixed(builder: Any, struct: Any, place: int, kind: Any) -> Any:
@@ -171,16 +169,10 @@ def _get(context: Any, builder: Any, pointer: _Pointer, struct: Any, name: str) 
         value = builder.load(_word(builder, struct, place, context.get_value_type(stored)))
         return context.cast(builder, value, stored, kind)
     item = context.get_data_type(kind.dtype)
-    shape = [_fixed(builder, struct, place + 1 + axis, _WORD) for axis in range(kind.ndim)]
-    strides = [_WORD(context.get_abi_sizeof(item))]
-    for length in shape[:0:-1]:
-        strides.insert(0, builder.mul(strides[0], length))
-    made = context.make_array(kind)(context, builder)
-    data = _fixed(builder, struct, place, item.as_pointer())
-    context.populate_array(
-        made, data=data, shape=shape, strides=strides, itemsize=strides[-1], meminfo=None
+    shape = [_fixed(builder, struct, place + 1 + axis, WORD) for axis in range(kind.ndim)]
+    return array_at(
+        context, builder, kind, _fixed(builder, struct, place, item.as_pointer()), shape
     )
-    return made._getvalue()
 
 
 @extending.lower_setattr_generic(_Pointer)

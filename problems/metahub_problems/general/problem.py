@@ -65,6 +65,11 @@ class General(OnEngine, WithTerms):
     alpha_central: Annotated[float | None, "As alpha, between central hubs.", Factor] = None
     time_alpha: Annotated[float | None, "As alpha, for times (default: the same).", Factor] = None
 
+    _samples = (
+        {"p": 3, "objective": "routing+fixed+hubs", "backbone": "tree"},
+        {"p": 3, "objective": ["routing", "longest-trip"], "limit": "load=1e9"},
+    )
+
     def validate(self) -> None:
         names = tuple(getattr(item, "name", item) for item in self.objective)
         limits = self.limit

@@ -56,6 +56,7 @@ class Hierarchy(OnEngine):
 
     formulations: ClassVar[tuple[str, ...]] = ("flow",)
     _ring: ClassVar[bool] = False
+    _samples = ({"p": 4, "central": 3, "alpha_hub": 0.9, "alpha_central": 0.5},)
 
     def validate(self) -> None:
         given(self, "p")
@@ -161,6 +162,11 @@ class Hierarchy(OnEngine):
 
     def model(self, formulation: str, prover: Prover | None = None) -> Model:
         return tier_model(self.encoding, self._flows, self._rules, formulation)
+
+    def bound(self, prover: Prover) -> bool:
+        from metahub_problems.hierarchy.bound import enumerate_hubs
+
+        return enumerate_hubs(self.encoding, self._flows, self._rules, prover)
 
     def _slowest(self, design: Ints) -> tuple[float, str, list[int]]:
         """The slowest delivery: its time, its ends in words, and its path."""

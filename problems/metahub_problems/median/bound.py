@@ -1,27 +1,30 @@
 """A Lagrangian bound on the path formulation of `median`.
 
 Multipliers u[i, j, k] charge node i, at hub k, for its transfer with j. They start from potentials
-that are exact at the best known design, which give a first bound in O(n²) memory. Where the
-multipliers fit in memory they are then improved; the fewer allocations are left, the faster.
+that are exact at the best known design, which give a first bound in O(n²) memory. They are then
+improved for ever finer groups of nodes, and at last for each pair, where that fits in memory. The
+fewer allocations are left, the faster each stage is.
 """
 
 import itertools
+from collections.abc import Callable
 
 import numpy as np
 
 from metahub import Encoding, Prover
 from metahub.toolkit import Flags, Floats
+from metahub_problems.common.allocating import Allocating
 from metahub_problems.common.location import make_location
 from metahub_problems.common.modelling import open_to
-from metahub_problems.common.relaxation import (
-    FRESH,
-    Relaxation,
-    branch_and_bound,
-    memory_for_bounds,
-)
+from metahub_problems.common.relaxation import FRESH, branch_and_bound, memory_for_bounds
 from metahub_problems.engine.clusters import Tables
 from metahub_problems.median import pairs
 from metahub_problems.median.costs import Sites
+from metahub_problems.median.groups import GroupPairs, refined
+from metahub_problems.median.pairs import Potentials
+
+#: The numbers of groups in the stages before each node has multipliers of its own.
+_GROUPS = (24, 64)
 
 
 def fitting(encoding: Encoding, tables: Tables, sites: Sites) -> Flags:
@@ -46,19 +49,23 @@ def ascend(
     def report(bound: float) -> None:
         prover.prove(max(bound, 0.0))
 
+    branches_left = [relaxation]
     if potentials := relaxation.potentials():
         relaxation.ascend(20, 2e-3, report)
+        for count in _GROUPS:
+            if 3 * count < encoding.n and not (relaxation.beaten or prover.done()):
+                potentials = relaxation.ascend_by_groups(count, potentials, report)
         width = relaxation.allowed.sum(axis=0).max()
         if has_room(encoding.n, width) and not (relaxation.beaten or prover.done()):
-            relaxation.state = pairs.start(
-                relaxation.allowed, relaxation.flows, design, *potentials
-            )
-            return branch_and_bound(relaxation, 30, report, branches).T
-    relaxation.allowed[design, np.arange(encoding.n)] = True
-    return relaxation.allowed.T
+            relaxation.state = pairs.start(relaxation.allowed, relaxation.flows, potentials)
+            design, branches_left = branch_and_bound(relaxation, 30, report, branches)
+    left = np.equal.outer(design, np.arange(encoding.n))
+    for branch in branches_left:
+        left |= branch.allowed.T
+    return left
 
 
-class _Median(Relaxation):
+class _Median(Allocating):
     """Until it has a `state`, the pairs' multipliers are those of the potentials, and stay."""
 
     def __init__(self, encoding: Encoding, tables: Tables, sites: Sites, prover: Prover) -> None:
@@ -67,12 +74,13 @@ class _Median(Relaxation):
         np.fill_diagonal(self.flows, 0)
         self.own = tables.access.T + np.diag(sites.fixed)
         self.charges = np.zeros(self.own.shape)
+        self.groups: GroupPairs | None = None
         location = make_location(encoding, tables.demand, sites.capacity)
         flow = self.network.outflow + self.network.inflow
         super().__init__(location, fitting(encoding, tables, sites).T, flow, prover)
         self.allowed &= self.own <= self.goal * (1 + 1e-9)
 
-    def potentials(self) -> tuple[Floats, Floats] | None:
+    def potentials(self) -> Potentials | None:
         """For hubs a, b of the design: out[a, b, k] + back[a, b, m] ≤ d[k, m], for all k and m."""
         hubs, d = np.unique(self.design), self.network.distances
         # They hold for any shorter distances too, and a huge one would only throw them off.
@@ -89,27 +97,54 @@ class _Median(Relaxation):
         for a, nodes in enumerate(members.T):
             self.charges[:, nodes] = (sent[nodes] @ out[a] + received[nodes] @ back[:, a]).T
         self.multipliers = (self.own + self.charges)[self.design, np.arange(len(d))]
-        return out, back
+        return Potentials(members.argmax(axis=1), out, back)
+
+    def ascend_by_groups(
+        self, count: int, coarser: Potentials, report: Callable[[float], None]
+    ) -> Potentials:
+        d, group = self.network.distances, coarser.group
+        seeds = [
+            nodes[(self.weights[nodes] @ d[np.ix_(nodes, nodes)]).argmin()]
+            for nodes in (np.flatnonzero(group == a) for a in range(group.max() + 1))
+        ]
+        finer = refined(group, d, self.weights, np.array(seeds), count)
+        self.groups = groups = GroupPairs(self.flows, d, finer, self.allowed, coarser)
+        self.ascend(20, 0.02, report)
+        self.groups = None
+        return groups.potentials()
 
     def route(self) -> tuple[float, Floats] | None:
-        state, network, routed = self.state, self.network, 0.0
-        if state:
-            if self.allowed.sum() < 0.9 * state.sizes.sum():
-                self.state = state = pairs.shrunk(state, self.allowed)
-            batch = max(1, int(3e7 * network.n / state.sizes.sum() ** 2))
-            for first in range(0, network.n, batch):
-                if self.stop():
-                    return None
-                nodes = first, min(first + batch, network.n)
-                routed += pairs.route(
-                    state, self.flows, network.distances, network.symmetric, *nodes
-                )
-            pairs.charge(state, self.charges)
-        return None if self.stop() else (routed, self.own + self.charges)
+        routed: float | None = 0.0
+        if groups := self.groups:
+            groups.shrink(self.allowed)
+            routed = self._routed(groups.state, groups.flows, groups.d, True)
+            groups.charge(self.charges)
+        elif self.state:
+            if self.allowed.sum() < 0.9 * self.state.sizes.sum():
+                self.state = pairs.shrunk(self.state, self.allowed)
+            network = self.network
+            routed = self._routed(self.state, self.flows, network.distances, network.symmetric)
+            pairs.charge(self.state, self.charges)
+        return None if routed is None or self.stop() else (routed, self.own + self.charges)
+
+    def _routed(
+        self, state: pairs.Pairs, flows: Floats, d: Floats, symmetric: bool
+    ) -> float | None:
+        routed, count = 0.0, len(flows)
+        batch = max(1, int(3e7 * count / state.sizes.sum() ** 2))
+        for first in range(0, count, batch):
+            if self.stop():
+                return None
+            routed += pairs.route(state, flows, d, symmetric, first, min(first + batch, count))
+        return routed
 
     def steer(self, chosen: Floats) -> float:
+        if self.groups:
+            return self.groups.steer(chosen)
         return pairs.steer(self.state, self.flows, chosen, FRESH) if self.state else 0.0
 
     def step(self, length: float) -> None:
-        if self.state:
+        if self.groups:
+            self.groups.step(length)
+        elif self.state:
             pairs.step(self.state, self.flows, length)

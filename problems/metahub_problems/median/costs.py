@@ -8,6 +8,7 @@ from metahub import Encoding, kernel
 from metahub.toolkit import TOLERANCE, Flags, Floats, Ints, frozen
 from metahub_problems.engine.clusters import Clusters, Tables, cluster_flows, routing_cost
 from metahub_problems.engine.compiling import inlined, inner_kernel
+from metahub_problems.engine.indexing import fill
 from metahub_problems.engine.structs import Struct
 
 
@@ -86,7 +87,7 @@ def price_designs(tables: Tables, sites: Sites, designs: Ints, out: Floats) -> N
     load = np.zeros(n)
     for row in range(len(designs)):
         hub_of, p, cost = designs[row], 0, 0.0
-        slot_of.fill(-1)
+        fill(slot_of, -1)
         # Clusters are numbered by their first node, so equal partitions give equal sums.
         for i in range(n):
             if slot_of[hub_of[i]] < 0:

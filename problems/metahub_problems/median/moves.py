@@ -12,6 +12,7 @@ from metahub_problems.engine.clusters import (
     price_all_nodes,
 )
 from metahub_problems.engine.compiling import inlined, inner_kernel
+from metahub_problems.engine.indexing import fill
 from metahub_problems.engine.meter import Meter, afford
 from metahub_problems.median.costs import Sites, link_hubs, overload
 
@@ -41,7 +42,7 @@ def reallocate(
     if not afford(meter, (n - p) * (p - 1)):
         return False
     price_all_nodes(clusters)
-    least.fill(np.inf)
+    fill(least, np.inf)
     for s in range(p):
         row = table[s]
         for i in range(n):

@@ -7,6 +7,7 @@ import numpy as np
 from metahub import kernel
 from metahub.toolkit import Flags, Floats, Ints
 from metahub_problems.engine.compiling import lean_kernel
+from metahub_problems.engine.indexing import fill
 
 
 class Pairs(NamedTuple):
@@ -19,6 +20,14 @@ class Pairs(NamedTuple):
     choice: Ints  # [i, j]: the entry that pair (i, j) picks for i
 
 
+class Potentials(NamedTuple):
+    """What the two ends of a unit from group a to group b are charged at site k: [a, b, k]."""
+
+    group: Ints  # [i]
+    out: Floats
+    back: Floats
+
+
 @lean_kernel
 def fit_potentials(d: Floats, out: Floats, back: Floats) -> None:
     """From a guess at `back`, the largest `out`, then `back`, with out[k] + back[m] ≤ d[k, m]."""
@@ -27,16 +36,16 @@ def fit_potentials(d: Floats, out: Floats, back: Floats) -> None:
         for m in range(len(d)):
             least = min(least, row[m] - back[m])
         out[k] = least
-    back.fill(np.inf)
+    fill(back, np.inf)
     for k in range(len(d)):
         row = d[k]
         for m in range(len(d)):
             back[m] = min(back[m], row[m] - out[k])
 
 
-def start(allowed: Flags, flows: Floats, design: Ints, out: Floats, back: Floats) -> Pairs:
+def start(allowed: Flags, flows: Floats, potentials: Potentials) -> Pairs:
     """The multipliers that the potentials imply."""
-    sizes, n, slot = allowed.sum(axis=0), len(design), np.unique(design, return_inverse=True)[1]
+    (slot, out, back), sizes, n = potentials, allowed.sum(axis=0), len(flows)
     sites = np.argsort(~allowed.T, axis=1, kind="stable")[:, : sizes.max()].copy()
     charge = np.empty((n, n, sizes.max()))
     for i, left in enumerate(sites):
@@ -73,7 +82,7 @@ def route(pairs: Pairs, flows: Floats, d: Floats, symmetric: bool, first: int, l
             if sent + received == 0:
                 continue
             # Minima are kept for each of j's sites, as that loop vectorises; i's site follows.
-            least.fill(np.inf)
+            fill(least, np.inf)
             for a in range(pairs.sizes[i]):
                 out, home, charge = (
                     there[pairs.sites[i, a]],
@@ -106,7 +115,7 @@ def charge(pairs: Pairs, charges: Floats) -> None:
     """charges[k, i]: all that node i is charged at hub k. O(n²K)."""
     summed = np.empty(pairs.sites.shape[1])
     for i in range(len(charges)):
-        summed.fill(0.0)
+        fill(summed, 0.0)
         for j in range(len(charges)):
             row = pairs.charge[i, j]
             for a in range(pairs.sizes[i]):

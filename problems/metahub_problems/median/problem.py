@@ -5,10 +5,10 @@ from typing import Annotated, Any
 
 import numpy as np
 
-from metahub import Descent, Description, InputError, Model, Prover, register_problem
+from metahub import Descent, Description, Model, Prover, register_problem
 from metahub.toolkit import Floats, Ints, Rng
 from metahub_problems.common import capacity
-from metahub_problems.common.settings import ThreeLegs
+from metahub_problems.common.settings import FixedCosts, ThreeLegs, fixed_costs_of
 from metahub_problems.engine.clusters import Tables, make_tables
 from metahub_problems.median.costs import Sites, make_sites, price_designs
 from metahub_problems.median.descent import LinearDescent
@@ -18,17 +18,14 @@ from metahub_problems.median.descent import LinearDescent
 class Median(ThreeLegs):
     """Least cost with one hub for each node; optionally with fixed costs and capacities."""
 
-    fixed_costs: Annotated[bool, "Add each open hub's cost; p may then be left out."] = False
+    fixed_costs: FixedCosts = False
     capacitated: Annotated[bool, "Keep the outflow of a hub's nodes within its capacity."] = False
 
     formulations = ("auto", "path", "flow")
 
     def validate(self) -> None:
         super().validate()
-        if self.p is None and not self.fixed_costs:
-            raise InputError("the problem 'median' needs p (--p), or --fixed-costs to choose it")
-        if self.fixed_costs and self.network.fixed_costs is None:
-            raise InputError(f"--fixed-costs needs fixed costs, and {self.network.name} has none")
+        fixed_costs_of(self, self.fixed_costs)
         if self.capacitated:
             capacity.check(self.network)
 
@@ -39,7 +36,7 @@ class Median(ThreeLegs):
 
     @cached_property
     def _sites(self) -> Sites:
-        fixed = self.network.fixed_costs if self.fixed_costs else None
+        fixed = fixed_costs_of(self, self.fixed_costs)
         return make_sites(self._tables, self.encoding, self.factors[1], fixed, self._capacities)
 
     @property

@@ -1,21 +1,50 @@
-"""Cheapest routes through a set of hubs."""
+"""Cheapest routes through a set of hubs, and estimates of what each hub move would gain.
+
+A `Side` looks along the trips, from their origins, or against them. The formulas are the same.
+"""
+
+from typing import Any
 
 import numpy as np
 
-from metahub import kernel
-from metahub.toolkit import Floats, Ints
-from metahub_problems.engine.compiling import inlined
+from metahub.toolkit import Floats, Ints, frozen
+from metahub_problems.engine.compiling import inlined, inner_kernel, lean_kernel
+from metahub_problems.engine.indexing import fill
+from metahub_problems.engine.structs import Struct
 
-Factors = tuple[float, float, float]
+#: Stands for the second-best hub, where there is only one. Estimates take lengths up to 1.
+_FAR = 1e6
 
 
-@inlined
-def _arrival(d: Floats, factors: Factors, hubs: Ints, i: int, last: int) -> float:
-    """The cheapest way from node i to site `last`, entering at it or at one of the hubs. O(p)."""
-    best = factors[0] * d[i, last]
-    for k in hubs:
-        best = min(best, factors[0] * d[i, k] + factors[1] * d[k, last])
-    return float(best)
+class Side(Struct):
+    flows: Floats  # [i, j]
+    lengths: Floats  # [i, j], in the direction of looking
+    first: float  # the factors on the three legs
+    alpha: float
+    last: float
+
+
+def make_side(flows: Floats, lengths: Floats, factors: tuple[float, ...]) -> Side:
+    first, alpha, last = factors
+    return Side(flows=frozen(flows), lengths=frozen(lengths), first=first, alpha=alpha, last=last)
+
+
+class Routes(Struct):
+    """Scratch for one hub set. Slots s and t count its hubs."""
+
+    onward: Floats  # [s, j]: the cheapest way from hub s to node j
+    detour: Floats  # [s, t]: the most by which that is dearer from s than from t
+    useful: Ints  # the slots at which one origin may enter
+    row: Floats  # [j]: its cheapest routes
+
+
+def make_routes(n: int, slots: int) -> Routes:
+    return Routes(
+        onward=np.empty((slots, n)),
+        detour=np.empty((slots, slots)),
+        useful=np.empty(slots, np.int64),
+        row=np.empty(n),
+    )
 
 
 @inlined
@@ -25,47 +54,109 @@ def _lower(row: Floats, lead: float, factor: float, tail: Floats) -> None:
         row[j] = price if price < row[j] else row[j]
 
 
-@inlined
-def _unit_costs(d: Floats, factors: Factors, hubs: Ints, i: int, row: Floats) -> None:
-    """The cheapest route from node i to every node. O(np)."""
-    row.fill(np.inf)
-    for m in hubs:
-        _lower(row, _arrival(d, factors, hubs, i, m), factors[2], d[m])
-
-
-@kernel
-def price_designs(w: Floats, d: Floats, factors: Factors, designs: Ints, out: Floats) -> None:
-    """The cost of each hub set. O(n²p) a design."""
-    row = np.empty(len(d))
-    for at in range(len(designs)):
-        total = 0.0
-        for i in range(len(d)):
-            _unit_costs(d, factors, designs[at], i, row)
-            flows = w[i]
-            for j in range(len(row)):
-                total += flows[j] * row[j]
-        out[at] = total
-
-
-@kernel
-def price_additions(
-    w: Floats, d: Floats, factors: Factors, hubs: Ints, sites: Ints, out: Floats
-) -> None:
-    """The cost of `hubs` with each one of `sites` added. O(n²p) once, then O(n²) a site."""
-    row, onward = np.empty(len(d)), np.full((len(sites), len(d)), np.inf)
-    for at in range(len(sites)):
-        out[at] = 0.0
+@inner_kernel
+def _set_onward(side: Side, routes: Routes, hubs: Ints) -> None:
+    """O(np²)."""
+    d, onward = side.lengths, routes.onward
+    for s in range(len(hubs)):
+        fill(onward[s], np.inf)
         for m in hubs:
-            _lower(onward[at], factors[1] * d[sites[at], m], factors[2], d[m])
-    for i in range(len(d)):
-        _unit_costs(d, factors, hubs, i, row)
-        flows = w[i]
-        for at in range(len(sites)):
-            site, total = sites[at], 0.0
-            enter, arrive = factors[0] * d[i, site], _arrival(d, factors, hubs, i, site)
-            via, leave = onward[at], d[site]
+            _lower(onward[s], side.alpha * d[hubs[s], m], side.last, d[m])
+    for s in range(len(hubs)):
+        for t in range(len(hubs)):
+            # Floats from 0 order as their bits do, and only a maximum of integers vectorises.
+            ours, theirs, most = onward[s], onward[t], 0
+            for j in range(len(ours)):
+                most = max(most, np.float64(ours[j] - theirs[j]).view(np.int64))
+            routes.detour[s, t] = np.int64(most).view(np.float64)
+
+
+@inner_kernel
+def _route_from(side: Side, routes: Routes, hubs: Ints, i: int) -> int:
+    """Fill `row` and `useful` for an origin, and return how many are useful. O(n) for each.
+
+    A hub is of no use if it is farther than the nearest by more than any detour from that.
+    """
+    legs, nearest, count = side.lengths[i], 0, 0
+    for s in range(len(hubs)):
+        nearest = s if legs[hubs[s]] < legs[hubs[nearest]] else nearest
+    fill(routes.row, np.inf)
+    for s in range(len(hubs)):
+        farther = side.first * (legs[hubs[s]] - legs[hubs[nearest]])
+        if s == nearest or farther < routes.detour[nearest, s]:
+            _lower(routes.row, side.first * legs[hubs[s]], 1.0, routes.onward[s])
+            routes.useful[count] = s
+            count += 1
+    return count
+
+
+@lean_kernel
+def routing_cost(side: Side, routes: Routes, hubs: Ints) -> float:
+    """O(n² + np²), where most origins have few useful hubs."""
+    _set_onward(side, routes, hubs)
+    total, row = 0.0, routes.row
+    for i in range(len(row)):
+        _route_from(side, routes, hubs, i)
+        flows = side.flows[i]
+        for j in range(len(row)):
+            total += flows[j] * row[j]
+    return total
+
+
+@lean_kernel
+def gather(side: Side, routes: Routes, hubs: Ints, entering: Floats) -> None:
+    """entering[s, j]: the flow to j whose first hub is s. As `routing_cost`."""
+    _set_onward(side, routes, hubs)
+    row = routes.row
+    for i in range(len(row)):
+        flows = side.flows[i]
+        for s in routes.useful[: _route_from(side, routes, hubs, i)]:
+            lead, onward, into = (
+                side.first * side.lengths[i, hubs[s]],
+                routes.onward[s],
+                entering[s],
+            )
             for j in range(len(row)):
-                first, last = enter + via[j], arrive + factors[2] * leave[j]
-                price = first if first < last else last
-                total += flows[j] * (price if price < row[j] else row[j])
-            out[at] += total
+                takes = lead + onward[j] <= row[j] * (1 + 1e-12)
+                into[j] += flows[j] if takes else 0.0
+                row[j] = -1.0 if takes else row[j]
+
+
+class Gains(Struct):
+    """In float32, on flows that add up to 1 and on legs of at most 1."""
+
+    saved: Any  # [k]: what is saved if k opens
+    loss: Any  # [s, k]: what is lost if hub s closes meanwhile
+    closing: Any  # [s]: what is lost if only that happens
+
+
+@lean_kernel
+def estimate(legs: Any, trunks: Any, hubs: Ints, flows: Any, gains: Gains) -> None:
+    """Add what one end of the trips gains by taking another hub, if the other end stays. O(n²p).
+
+    This is Whitaker's fast interchange. A client is the flow[m, i] of node i with the other ends
+    at hub m, and at site k it pays legs[i, k] + trunks[m, k].
+    """
+    saved, zero = gains.saved, np.float32(0.0)
+    for i in range(len(legs)):
+        leg = legs[i]
+        for m in range(len(hubs)):
+            flow, trunk = flows[m, i], trunks[m]
+            if flow == 0:
+                continue
+            best, now, second = 0, np.float32(_FAR), np.float32(_FAR)
+            for s in range(len(hubs)):
+                price = leg[hubs[s]] + trunk[hubs[s]]
+                best = s if price < now else best
+                second = min(second, max(price, now))
+                now = min(now, price)
+            loss, most = gains.loss[best], second - now
+            gains.closing[best] += flow * most
+            # Where both ends are on the hub that closes, both can follow it to its new site.
+            staying = np.float32(best != m)
+            for k in range(len(leg)):
+                change = leg[k] + trunk[k] - now
+                saving = change if change < zero else zero
+                change = leg[k] + staying * trunk[k] - now
+                saved[k] -= flow * saving
+                loss[k] += flow * ((change if change < most else most) - saving)

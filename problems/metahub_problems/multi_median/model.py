@@ -3,18 +3,19 @@
 import numpy as np
 
 from metahub import HubSet, Model
+from metahub.toolkit import Floats
 from metahub_problems.common.modelling import at_most, count, values_of
 
 
-def multi_median_model(encoding: HubSet, factors: tuple[float, float, float]) -> Model:
-    network, sites, p = encoding.network, encoding.candidates, encoding.most
+def multi_median_model(encoding: HubSet, factors: tuple[float, ...], fixed: Floats) -> Model:
+    network, sites = encoding.network, encoding.candidates
     w, d, sent = network.flows, network.distances, network.outflow
     model = Model(float(encoding.n) * sites.sum() * (4 * encoding.n + 2 * sites.sum()))
     meaning = "hub_k is 1 if node k is a hub."
     hub = model.variables(
-        sites, low=encoding.required, high=1, whole=True, name="hub", meaning=meaning
+        sites, fixed, low=encoding.required, high=1, whole=True, name="hub", meaning=meaning
     )
-    count(model, hub, p, p)
+    count(model, hub, encoding.fewest, encoding.most)
     used = (sent > 0)[:, None] & sites
     # Shares of origin i's flow: collected at k, moved from k to m, and (of w[i, j]) sent from m.
     collected = model.variables(used, factors[0] * sent[:, None] * d, name="collected")
@@ -32,6 +33,6 @@ def multi_median_model(encoding: HubSet, factors: tuple[float, float, float]) ->
     model.add(model.rows(w > 0, 1, 1)[:, None], delivered)
     at_most(model, collected, hub)
     at_most(model, delivered, hub[:, None])
-    model.encode = lambda design: hub[design]
-    model.decode = lambda values: np.sort(np.argsort(-values_of(hub, values))[:p])
+    model.encode = lambda design: hub[encoding.hubs(design)]
+    model.decode = lambda values: encoding.build(np.flatnonzero(values_of(hub, values) > 0.5))
     return model

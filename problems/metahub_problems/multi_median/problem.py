@@ -1,72 +1,93 @@
 """The `multi-median` problem."""
 
+import inspect
 from functools import cached_property
+from typing import Any, ClassVar
 
 import numpy as np
 
 from metahub import Descent, Description, HubSet, Model, Prover, register_problem
 from metahub.toolkit import Floats, Ints, Rng
-from metahub_problems.common.settings import ThreeLegs, given
-from metahub_problems.multi_median.kernels import price_additions, price_designs
+from metahub_problems.common.settings import FixedCosts, ThreeLegs, fixed_costs_of
+from metahub_problems.multi_median.descent import Costs, Estimates, HubDescent
+from metahub_problems.multi_median.kernels import make_routes
 from metahub_problems.multi_median.model import multi_median_model
 from metahub_problems.multi_median.routing import Routing
-
-#: The descent tries a hub at this many sites, the nearest.
-_SITES = 12
 
 
 @register_problem("multi-median")
 class MultiMedian(ThreeLegs):
     """Least cost, where each pair takes its cheapest route through the open hubs."""
 
+    fixed_costs: FixedCosts = False
+
     formulations = ("flow",)
     _limited = False
+    _has_own_fixed_costs: ClassVar[bool] = False
+
+    def __init_subclass__(cls) -> None:
+        """A subclass that declares a `fixed_costs` of its own gives it its own meaning."""
+        super().__init_subclass__()
+        hints = inspect.get_annotations(cls)
+        if "fixed_costs" in hints or not isinstance(vars(cls).get("fixed_costs", False), bool):
+            cls._has_own_fixed_costs = True
+            cls.__annotations__ = hints | {"fixed_costs": hints.get("fixed_costs", ClassVar[Any])}
+
+    def validate(self) -> None:
+        super().validate()
+        _ = self._fixed
+
+    @property
+    def _fixed(self) -> Floats | None:
+        return fixed_costs_of(self, not self._has_own_fixed_costs and self.fixed_costs)
 
     @cached_property
     def encoding(self) -> HubSet:
-        return HubSet(self.network, given(self, "p"), *self.sites())
+        return HubSet(self.network, self.p, *self.sites())
+
+    @cached_property
+    def _costs(self) -> Costs:
+        return Costs(self.encoding, self.factors, self._fixed)
+
+    @cached_property
+    def _estimates(self) -> Estimates:
+        return Estimates(self._costs)
+
+    def _hubs(self, design: Ints) -> Ints:
+        listed = design[: self.p or self.encoding.most]  # a subclass may add genes
+        return np.sort(listed[listed >= 0])
 
     def price(self, designs: Ints) -> tuple[Floats, Floats]:
-        designs = np.ascontiguousarray(designs[:, : self.p])  # a subclass may add genes
-        out = np.empty(len(designs))
-        price_designs(self.network.flows, self.network.distances, self.factors, designs, out)
-        return out[:, None], np.zeros(len(designs))
+        sets = [self._hubs(design) for design in designs]
+        routes = make_routes(self.network.n, max(map(len, sets), default=1))
+        costs = np.array([self._costs.of(hubs, routes) for hubs in sets])
+        return costs[:, None], np.zeros(len(designs))
 
     def descent(self, rng: Rng) -> Descent:
-        encoding, w, d = self.encoding, self.network.flows, self.network.distances
-        factors, place, idle = self.factors, 0, 0
-
-        def descend(design: Ints, limit: int) -> tuple[float, float, int, bool]:
-            """Move one hub a call, in turn, until none of them moves."""
-            nonlocal place, idle
-            place = (place + 1) % len(design)
-            hub, sites = design[place], encoding.openable(design)
-            count = 0 if encoding.required[hub] else min(_SITES, limit - 1)
-            sites = np.append(hub, sites[d[hub, sites].argsort(kind="stable")[:count]])
-            costs = np.empty(len(sites))
-            price_additions(w, d, factors, design[design != hub], sites, costs)
-            best = costs.argmin() if costs.min() < costs[0] * (1 - 1e-11) else 0
-            design[place], idle = sites[best], 1 if best else idle + 1
-            finished = idle >= len(design)
-            idle = 0 if finished else idle
-            return costs[best], 0.0, len(sites), finished
-
-        return descend
+        return HubDescent(self._costs, self._estimates)
 
     def _traffic(self, design: Ints) -> Routing:
-        return Routing(self.network, self.factors, design[: self.p])
+        return Routing(self.network, self.factors, self._hubs(design))
 
     def _node_costs(self, design: Ints, traffic: Routing) -> Floats:
-        return np.asarray(self.factors @ traffic.hauls)
+        fixed = traffic.of_hubs(self._costs.fixed[traffic.hubs])
+        return np.asarray(self.factors @ traffic.hauls + fixed)
 
     def describe(self, design: Ints) -> Description:
         routing, loads = self._traffic(design), np.zeros(self.network.n)
         hubs, legs = routing.hubs, self.factors * routing.hauls.sum(axis=1)
         facts = dict(zip(("collection", "transfer", "distribution"), legs.tolist(), strict=True))
+        if fixed := float(self._costs.fixed[hubs].sum()):
+            facts["fixed costs"] = fixed
         used = np.argwhere(routing.sent + routing.received).tolist()
         loads[hubs] = routing.sent.sum(axis=0)
         links = [(i, hubs[s]) for i, s in used if i not in hubs]
         return Description(facts, links=links, loads=loads.tolist())
 
     def model(self, formulation: str, prover: Prover | None = None) -> Model:
-        return multi_median_model(self.encoding, self.factors)
+        return multi_median_model(self.encoding, self.factors, self._costs.fixed)
+
+    def bound(self, prover: Prover) -> bool:
+        from metahub_problems.multi_median.bound import lagrangian
+
+        return lagrangian(self._costs, prover)

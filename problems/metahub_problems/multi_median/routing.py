@@ -36,6 +36,12 @@ class Routing:
     def work(self) -> Floats:
         return np.asarray(self.hauls.sum(axis=0))
 
+    def of_hubs(self, costs: Floats) -> Floats:
+        """A hub's cost [s] is shared by the flow through it; without any, it is the hub's."""
+        weights = self.sent + self.received
+        weights[self.hubs, range(len(self.hubs))] += weights.sum(axis=0) == 0
+        return np.asarray(weights @ (costs / weights.sum(axis=0)))
+
     def lanes(self) -> Floats:
         """Rows of from, to and flow. A hub's own flow to another hub counts with their link."""
         nodes, flows = np.arange(len(self.sent)), Counter[tuple[int, int]]()

@@ -1,0 +1,111 @@
+"""The descent: rank all hub moves by an estimate, and price the best ones exactly."""
+
+import numpy as np
+
+from metahub import HubSet
+from metahub.toolkit import Floats, Ints, frozen
+from metahub_problems.multi_median import kernels
+from metahub_problems.multi_median.kernels import Gains, Routes, make_routes, make_side
+
+#: After so many moves have failed in a row, the others of that ranking are not tried.
+_FAILURES = 4
+#: A move is not tried if it is estimated to lose more than this share of the cost.
+_HOPELESS = 0.002
+_REMEMBERED = 10_000  # local optima
+
+#: The hub that closes and the site that opens; either may be None.
+Move = tuple[int | None, int | None]
+
+
+class Costs:
+    """What a hub set costs. Threads may share it."""
+
+    def __init__(self, encoding: HubSet, factors: tuple[float, ...], fixed: Floats | None) -> None:
+        network = encoding.network
+        self.encoding, self.factors = encoding, factors
+        self.fixed = np.zeros(network.n) if fixed is None else fixed
+        self.along = make_side(network.flows, network.distances, factors)
+
+    def of(self, hubs: Ints, routes: Routes) -> float:
+        return kernels.routing_cost(self.along, routes, hubs) + float(self.fixed[hubs].sum())
+
+
+class Estimates:
+    """The tables of the estimates, by side. Threads may share it."""
+
+    def __init__(self, costs: Costs) -> None:
+        network = costs.encoding.network
+        d = network.distances
+        against = make_side(network.flows.T, d if network.symmetric else d.T, costs.factors[::-1])
+        self.sides = costs.along, against
+        self.total, self.longest = network.flows.sum() or 1.0, max(costs.factors) * d.max() or 1.0
+        self.legs = [frozen(it.first / self.longest * it.lengths, np.float32) for it in self.sides]
+
+    def gains(self, hubs: Ints, routes: Routes) -> tuple[Floats, Floats, Floats]:
+        """In routing cost: of opening [k], of closing [s], and of both [s, k]."""
+        n, p = len(routes.row), len(hubs)
+        saved, loss, closing = (np.zeros(shape, np.float32) for shape in (n, (p, n), p))
+        gains = Gains(saved=saved, loss=loss, closing=closing)
+        for side, legs in zip(self.sides, self.legs[::-1], strict=True):
+            kernels.gather(side, routes, hubs, entering := np.zeros((p, n)))
+            trunks = (side.alpha / self.longest * side.lengths[hubs]).astype(np.float32)
+            kernels.estimate(legs, trunks, hubs, (entering / self.total).astype(np.float32), gains)
+        unit = np.float64(self.total * self.longest)
+        return unit * saved, -unit * closing, unit * (saved - loss)
+
+
+class HubDescent:
+    """One call makes the moves of one ranking; see `Descent`."""
+
+    def __init__(self, costs: Costs, estimates: Estimates) -> None:
+        self.costs, self.estimates, self.encoding = costs, estimates, costs.encoding
+        self._routes = make_routes(self.encoding.n, self.encoding.most)
+        self._optima: dict[bytes, float] = {}
+
+    def __call__(self, design: Ints, limit: int) -> tuple[float, float, int, bool]:
+        encoding, hubs = self.encoding, np.sort(self.encoding.hubs(design))
+        if (known := self._optima.get(key := hubs.tobytes())) is not None:
+            design[:] = encoding.build(hubs)
+            return known, 0.0, 1, True
+        cost = start = self.costs.of(hubs, self._routes)
+        used, failures = 1 + len(hubs) * (encoding.n - len(hubs)), 0
+        if used >= limit:
+            return cost, 0.0, limit, True
+        for move in self._ranked(hubs, -_HOPELESS * cost):
+            if failures >= _FAILURES or used >= limit:
+                break
+            if (trial := self._moved(hubs, *move)) is not None:
+                found, used, failures = self.costs.of(trial, self._routes), used + 1, failures + 1
+                if found < cost * (1 - 1e-11):
+                    hubs, cost, failures = trial, found, _FAILURES - 2
+        design[:] = encoding.build(hubs)
+        if cost == start and used < limit:
+            if len(self._optima) >= _REMEMBERED:
+                self._optima.clear()
+            self._optima[key] = cost
+        return cost, 0.0, used, cost == start
+
+    def _ranked(self, hubs: Ints, floor: float) -> list[Move]:
+        """The best swap of each hub, and where p is free the best of the others; best first."""
+        encoding, fixed = self.encoding, self.costs.fixed
+        opening, closing, swapping = self.estimates.gains(hubs, self._routes)
+        price = np.where(encoding.candidates, fixed, np.inf)
+        price[hubs] = np.inf
+        refund = np.where(encoding.required[hubs], -np.inf, fixed[hubs])
+        swapping += refund[:, None] - price
+        sites = swapping.argmax(axis=1).tolist()
+        moves: list[Move] = list(zip(hubs.tolist(), sites, strict=True))
+        gains = swapping.max(axis=1).tolist()
+        if encoding.p is None:
+            moves += [(None, int((opening - price).argmax())), *((hub, None) for hub in hubs)]
+            gains += [(opening - price).max(), *(closing + refund)]
+        order = sorted(range(len(moves)), key=gains.__getitem__, reverse=True)
+        return [moves[at] for at in order if gains[at] >= floor]
+
+    def _moved(self, hubs: Ints, old: int | None, new: int | None) -> Ints | None:
+        """None if an earlier move has made this one impossible."""
+        listed = hubs.tolist()
+        if new in listed or (old is not None and old not in listed):
+            return None
+        listed = [hub for hub in (*listed, new) if hub not in (old, None)]
+        return np.array(sorted(listed)) if len(listed) >= self.encoding.fewest else None
