@@ -92,7 +92,7 @@ def vectors(options: Any) -> None:
         median.descent.descend,
         engine.descent.descend,
         cover.kernels.descend,
-        multi_median.kernels.estimate,
+        multi_median.estimates.estimate,
     ]
     rows = []
     for function in hot:

@@ -12,6 +12,8 @@ import metahub
 from common import (
     OUT,
     PLUGINS,
+    Case,
+    data,
     gap,
     is_uncapacitated,
     large_medians,
@@ -27,15 +29,52 @@ from common import (
 from metahub.networks.writing import write_ap
 
 
-def outside(options: Any) -> None:
-    cases = large_medians()
-    keys = {"seeds": options.seeds, "time_limit": 10, "stop_at_reference": True, "plugins": PLUGINS}
-    found = results(run("outside", cases, ["vns", outside_solver(options.command, cases)], **keys))
+def _race(name: str, cases: list[Case], options: Any) -> None:
+    keys = {"seeds": options.seeds, "time_limit": 5, "stop_at_reference": True, "plugins": PLUGINS}
+    found = results(run(name, cases, ["vns", outside_solver(options.command, cases)], **keys))
     rows = []
     for label, group in [*((case["label"], [case]) for case in cases), ("geometric mean", cases)]:
         ours, theirs = (mean_ms(found, group, name) for name in ("vns", "outside"))
-        rows.append([label, round(ours, 2), round(theirs, 2), round(theirs / ours, 2)])
-    show("Time to the optimum", ["row", "metahub ms", "outside ms", "speed-up"], rows)
+        misses = [
+            sum(seconds_taken(one, it) >= 5 for it in group for one in found[it["label"], name])
+            for name in ("vns", "outside")
+        ]
+        rows.append([label, round(ours, 2), round(theirs, 2), round(theirs / ours, 2), *misses])
+    header = ["row", "metahub ms", "outside ms", "speed-up", "metahub misses", "outside misses"]
+    show("Time to the best known value", header, rows)
+
+
+def outside(options: Any) -> None:
+    _race("outside", large_medians(), options)
+
+
+def drawn_cases(draw: int, count: int = 16) -> list[Case]:
+    """Postal and generated networks in turn, with a random p and alpha, as files."""
+    rng, cases = np.random.default_rng(draw), []
+    OUT.mkdir(exist_ok=True)
+    for number in range(count):
+        p, alpha = int(rng.integers(4, 26)), round(rng.uniform(0.2, 0.9), 2)
+        if number % 2:
+            network = metahub.generate(int(rng.integers(100, 601)), seed=100 * draw + number)
+        else:
+            network = metahub.load(data(f"ap/ap{rng.choice([100, 150, 200])}ll.txt"))
+        path = OUT / f"drawn-{draw}-{number}.txt"
+        write_ap(network.replace(factors=(3, alpha, 2)), path)
+        label = f"{network.name.removesuffix('.txt')}, p = {p}, alpha = {alpha}"
+        cases.append({"problem": "median", "network": str(path), "p": p, "label": label})
+    return cases
+
+
+def unseen(options: Any) -> None:
+    """The value to reach is the best that either solver finds in 3 s, with a seed of its own."""
+    cases, keys = drawn_cases(options.draw), {"seeds": [999], "time_limit": 3, "plugins": PLUGINS}
+    entrants = ["vns", outside_solver(options.command, cases)]
+    found = results(run(f"unseen-{options.draw}-values", cases, entrants, 2, **keys))
+    for case in cases:
+        (ours,), (theirs,) = (found[case["label"], name] for name in ("vns", "outside"))
+        best = min(ours.objective, theirs.details["cost"])
+        case |= {"reference": best, "tolerance": 1e-7 * best}
+    _race(f"unseen-{options.draw}", cases, options)
 
 
 def threads(options: Any) -> None:
@@ -154,4 +193,6 @@ def rivals(options: Any) -> None:
 
 
 if __name__ == "__main__":
-    main(__doc__, [outside, threads, scale, rivals], command="", seeds=10, workers=1)
+    main(
+        __doc__, [unseen, outside, threads, scale, rivals], command="", draw=1, seeds=10, workers=1
+    )

@@ -9,6 +9,7 @@ import numpy as np
 from metahub import kernel
 from metahub.toolkit import TOLERANCE, Flags, Floats, Ints
 from metahub_problems.common.trips import list_hubs
+from metahub_problems.engine.clusters import copy
 from metahub_problems.engine.compiling import inlined, inner_kernel, lean_kernel
 from metahub_problems.engine.indexing import fill
 from metahub_problems.engine.meter import EFFORT, Meter, afford, begin
@@ -16,7 +17,9 @@ from metahub_problems.engine.structs import Struct
 
 BINARY, STEP, LINEAR, TABLE = range(4)
 #: A hub is tried at this many sites of its cluster, the nearest.
-_SITES = 6
+_SITES = 8
+#: A node tries a hub that is farther than its own by at most this share of the way between them.
+_DETOUR = 0.7
 
 
 class Coverage(Struct):
@@ -116,25 +119,31 @@ class Work(Struct):
     slot: Ints
     tails: Floats  # [s, side, j]; the last s is scratch
     by: Floats  # ones, between calls
+    stirred: Flags  # [k]: the cluster of hub k has changed since it was last looked at
+    looking: Flags  # [s]: those that this pass looks at
+    last: Ints  # the design that the last call left
     meter: Meter
+    record: float = 0.0  # the most that any call has covered
 
 
 @inner_kernel
 def _reallocate(cover: Coverage, work: Work, design: Ints) -> bool:
     """Move each node to the hub where most of its flow is covered. O(n²p)."""
-    hubs, tails, improved = work.hubs, work.tails, False
+    hubs, tails, d, improved = work.hubs, work.tails, cover.distance[0], False
     for i in range(len(design)):
-        if design[i] == i:
+        if design[i] == i or not work.looking[work.slot[i]]:
             continue
         best, most = work.slot[i], node_value(cover, tails[work.slot[i]], i, design[i], work.by)
         most += 1e-11 * work.whole[i]
         for s in range(len(hubs)):
-            near = min(cover.distance[0, i, hubs[s]], cover.distance[0, hubs[s], i]) <= work.reach
+            near = min(d[i, hubs[s]], d[hubs[s], i]) <= work.reach
+            near &= d[i, hubs[s]] - d[i, design[i]] <= _DETOUR * cover.alpha * d[design[i], hubs[s]]
             if most < work.whole[i] and s != work.slot[i] and near and afford(work.meter, 1):
                 value = node_value(cover, tails[s], i, hubs[s], work.by)
                 if value > most:
                     best, most = s, value
         if best != work.slot[i]:
+            work.stirred[design[i]] = work.stirred[hubs[best]] = True
             design[i], work.slot[i], improved = hubs[best], best, True
             for s in range(len(hubs)):
                 _set_tails(cover, design, hubs[s], tails[s], i, i + 1)
@@ -193,15 +202,28 @@ def descend(
     list_hubs(design, hubs, work.slot)
     for s in range(len(hubs)):
         _set_tails(cover, design, hubs[s], work.tails[s], 0, n)
+    for i in range(n):
+        if design[i] != work.last[i]:
+            work.stirred[design[i]] = work.stirred[work.last[i]] = True
     while improved and work.meter.effort > 0:
-        work.meter.effort -= n * n * len(hubs)
-        improved = _reallocate(cover, work, design)
-        for s in range(0 if improved else len(hubs)):
-            if not work.required[hubs[s]]:
-                improved |= _relocate(cover, work, design, s)
+        for s in range(len(hubs)):
+            work.looking[s] = work.stirred[hubs[s]]
+            work.meter.effort -= work.looking[s] * n * n
+        fill(work.stirred, False)
+        improved = False
+        for s in range(len(hubs)):
+            while (
+                work.looking[s] and not work.required[hubs[s]] and _relocate(cover, work, design, s)
+            ):
+                work.stirred[hubs[s]] = improved = True
+        improved |= _reallocate(cover, work, design)
+    copy(design, work.last)
     fill(work.by, 0.5)
     total = 0.0
     for i in range(n):
         total += node_value(cover, work.tails[work.slot[i]], i, design[i], work.by)
     fill(work.by, 1.0)
+    if not improved and total > work.record * (1 + 1e-11) and work.meter.used < limit:
+        work.record, improved = total, True  # a new best is worth a look at all clusters
+        fill(work.stirred, True)
     return total, 0.0, work.meter.used, not improved

@@ -163,6 +163,9 @@ class Cover(Problem):
             slot=np.empty(n, np.int64),
             tails=np.empty((p + 1, len(cover.pair), n)),
             by=np.ones(n),
+            stirred=np.ones(n, np.bool_),
+            looking=np.empty(p, np.bool_),
+            last=np.zeros(n, np.int64),
             meter=Meter(),
         )
 

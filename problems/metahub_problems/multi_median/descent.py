@@ -3,9 +3,10 @@
 import numpy as np
 
 from metahub import HubSet
-from metahub.toolkit import Floats, Ints, frozen
+from metahub.toolkit import Floats, Ints
 from metahub_problems.multi_median import kernels
-from metahub_problems.multi_median.kernels import Gains, Routes, make_routes, make_side
+from metahub_problems.multi_median.estimates import Estimates
+from metahub_problems.multi_median.kernels import Routes, make_routes, make_side
 
 #: After so many moves have failed in a row, the others of that ranking are not tried.
 _FAILURES = 4
@@ -24,34 +25,11 @@ class Costs:
         network = encoding.network
         self.encoding, self.factors = encoding, factors
         self.fixed = np.zeros(network.n) if fixed is None else fixed
-        self.along = make_side(network.flows, network.distances, factors)
+        d = network.distances
+        self.along = make_side(network.flows, d, d if network.symmetric else d.T, factors)
 
     def of(self, hubs: Ints, routes: Routes) -> float:
         return kernels.routing_cost(self.along, routes, hubs) + float(self.fixed[hubs].sum())
-
-
-class Estimates:
-    """The tables of the estimates, by side. Threads may share it."""
-
-    def __init__(self, costs: Costs) -> None:
-        network = costs.encoding.network
-        d = network.distances
-        against = make_side(network.flows.T, d if network.symmetric else d.T, costs.factors[::-1])
-        self.sides = costs.along, against
-        self.total, self.longest = network.flows.sum() or 1.0, max(costs.factors) * d.max() or 1.0
-        self.legs = [frozen(it.first / self.longest * it.lengths, np.float32) for it in self.sides]
-
-    def gains(self, hubs: Ints, routes: Routes) -> tuple[Floats, Floats, Floats]:
-        """In routing cost: of opening [k], of closing [s], and of both [s, k]."""
-        n, p = len(routes.row), len(hubs)
-        saved, loss, closing = (np.zeros(shape, np.float32) for shape in (n, (p, n), p))
-        gains = Gains(saved=saved, loss=loss, closing=closing)
-        for side, legs in zip(self.sides, self.legs[::-1], strict=True):
-            kernels.gather(side, routes, hubs, entering := np.zeros((p, n)))
-            trunks = (side.alpha / self.longest * side.lengths[hubs]).astype(np.float32)
-            kernels.estimate(legs, trunks, hubs, (entering / self.total).astype(np.float32), gains)
-        unit = np.float64(self.total * self.longest)
-        return unit * saved, -unit * closing, unit * (saved - loss)
 
 
 class HubDescent:

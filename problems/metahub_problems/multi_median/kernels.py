@@ -1,9 +1,7 @@
-"""Cheapest routes through a set of hubs, and estimates of what each hub move would gain.
+"""Cheapest routes through a set of hubs.
 
 A `Side` looks along the trips, from their origins, or against them. The formulas are the same.
 """
-
-from typing import Any
 
 import numpy as np
 
@@ -12,21 +10,20 @@ from metahub_problems.engine.compiling import inlined, inner_kernel, lean_kernel
 from metahub_problems.engine.indexing import fill
 from metahub_problems.engine.structs import Struct
 
-#: Stands for the second-best hub, where there is only one. Estimates take lengths up to 1.
-_FAR = 1e6
-
 
 class Side(Struct):
     flows: Floats  # [i, j]
     lengths: Floats  # [i, j], in the direction of looking
+    turned: Floats  # [j, i]: the same
     first: float  # the factors on the three legs
     alpha: float
     last: float
 
 
-def make_side(flows: Floats, lengths: Floats, factors: tuple[float, ...]) -> Side:
+def make_side(flows: Floats, lengths: Floats, turned: Floats, factors: tuple[float, ...]) -> Side:
     first, alpha, last = factors
-    return Side(flows=frozen(flows), lengths=frozen(lengths), first=first, alpha=alpha, last=last)
+    tables = {"flows": frozen(flows), "lengths": frozen(lengths), "turned": frozen(turned)}
+    return Side(**tables, first=first, alpha=alpha, last=last)
 
 
 class Routes(Struct):
@@ -77,14 +74,14 @@ def _route_from(side: Side, routes: Routes, hubs: Ints, i: int) -> int:
 
     A hub is of no use if it is farther than the nearest by more than any detour from that.
     """
-    legs, nearest, count = side.lengths[i], 0, 0
+    legs, nearest, count = side.turned, 0, 0
     for s in range(len(hubs)):
-        nearest = s if legs[hubs[s]] < legs[hubs[nearest]] else nearest
+        nearest = s if legs[hubs[s], i] < legs[hubs[nearest], i] else nearest
     fill(routes.row, np.inf)
     for s in range(len(hubs)):
-        farther = side.first * (legs[hubs[s]] - legs[hubs[nearest]])
+        farther = side.first * (legs[hubs[s], i] - legs[hubs[nearest], i])
         if s == nearest or farther < routes.detour[nearest, s]:
-            _lower(routes.row, side.first * legs[hubs[s]], 1.0, routes.onward[s])
+            _lower(routes.row, side.first * legs[hubs[s], i], 1.0, routes.onward[s])
             routes.useful[count] = s
             count += 1
     return count
@@ -111,52 +108,8 @@ def gather(side: Side, routes: Routes, hubs: Ints, entering: Floats) -> None:
     for i in range(len(row)):
         flows = side.flows[i]
         for s in routes.useful[: _route_from(side, routes, hubs, i)]:
-            lead, onward, into = (
-                side.first * side.lengths[i, hubs[s]],
-                routes.onward[s],
-                entering[s],
-            )
+            lead, onward, into = side.first * side.turned[hubs[s], i], routes.onward[s], entering[s]
             for j in range(len(row)):
                 takes = lead + onward[j] <= row[j] * (1 + 1e-12)
                 into[j] += flows[j] if takes else 0.0
                 row[j] = -1.0 if takes else row[j]
-
-
-class Gains(Struct):
-    """In float32, on flows that add up to 1 and on legs of at most 1."""
-
-    saved: Any  # [k]: what is saved if k opens
-    loss: Any  # [s, k]: what is lost if hub s closes meanwhile
-    closing: Any  # [s]: what is lost if only that happens
-
-
-@lean_kernel
-def estimate(legs: Any, trunks: Any, hubs: Ints, flows: Any, gains: Gains) -> None:
-    """Add what one end of the trips gains by taking another hub, if the other end stays. O(n²p).
-
-    This is Whitaker's fast interchange. A client is the flow[m, i] of node i with the other ends
-    at hub m, and at site k it pays legs[i, k] + trunks[m, k].
-    """
-    saved, zero = gains.saved, np.float32(0.0)
-    for i in range(len(legs)):
-        leg = legs[i]
-        for m in range(len(hubs)):
-            flow, trunk = flows[m, i], trunks[m]
-            if flow == 0:
-                continue
-            best, now, second = 0, np.float32(_FAR), np.float32(_FAR)
-            for s in range(len(hubs)):
-                price = leg[hubs[s]] + trunk[hubs[s]]
-                best = s if price < now else best
-                second = min(second, max(price, now))
-                now = min(now, price)
-            loss, most = gains.loss[best], second - now
-            gains.closing[best] += flow * most
-            # Where both ends are on the hub that closes, both can follow it to its new site.
-            staying = np.float32(best != m)
-            for k in range(len(leg)):
-                change = leg[k] + trunk[k] - now
-                saving = change if change < zero else zero
-                change = leg[k] + staying * trunk[k] - now
-                saved[k] -= flow * saving
-                loss[k] += flow * ((change if change < most else most) - saving)

@@ -9,7 +9,8 @@ import numpy as np
 from metahub import Descent, Description, HubSet, Model, Prover, register_problem
 from metahub.toolkit import Floats, Ints, Rng
 from metahub_problems.common.settings import FixedCosts, ThreeLegs, fixed_costs_of
-from metahub_problems.multi_median.descent import Costs, Estimates, HubDescent
+from metahub_problems.multi_median.descent import Costs, HubDescent
+from metahub_problems.multi_median.estimates import Estimates
 from metahub_problems.multi_median.kernels import make_routes
 from metahub_problems.multi_median.model import multi_median_model
 from metahub_problems.multi_median.routing import Routing
@@ -51,7 +52,7 @@ class MultiMedian(ThreeLegs):
 
     @cached_property
     def _estimates(self) -> Estimates:
-        return Estimates(self._costs)
+        return Estimates(self._costs.along)
 
     def _hubs(self, design: Ints) -> Ints:
         listed = design[: self.p or self.encoding.most]  # a subclass may add genes
@@ -66,8 +67,16 @@ class MultiMedian(ThreeLegs):
     def descent(self, rng: Rng) -> Descent:
         return HubDescent(self._costs, self._estimates)
 
+    @cached_property
+    def _latest(self) -> dict[str, Routing]:
+        return {}
+
     def _traffic(self, design: Ints) -> Routing:
-        return Routing(self.network, self.factors, self._hubs(design))
+        """A result asks for that of one design several times."""
+        hubs, last = self._hubs(design), self._latest.get("traffic")
+        if last is None or not np.array_equal(last.hubs, hubs):
+            last = self._latest["traffic"] = Routing(self.network, self.factors, hubs)
+        return last
 
     def _node_costs(self, design: Ints, traffic: Routing) -> Floats:
         fixed = traffic.of_hubs(self._costs.fixed[traffic.hubs])
