@@ -11,6 +11,7 @@ import time
 import timeit
 import tracemalloc
 import zipfile
+from collections import defaultdict
 from pathlib import Path
 from typing import Any
 
@@ -141,28 +142,38 @@ def _process(words: str, environment: Any = None) -> list[float]:
     return [round(time.perf_counter() - start, 2), round(int(peak) / 1e3)]
 
 
+def compiling(options: Any) -> None:
+    """--old names the folder of another version, which takes turns with this one."""
+    first, seconds = "solve median cab25 --p 4 --alpha 0.4", defaultdict(list)
+    later = {
+        "multi-median": "--alpha 0.4",
+        "center": "--alpha 0.4",
+        "cover": "--alpha 0.4 --radius 1200",
+        "hierarchy": "--central 2 --alpha-hub 0.9 --alpha-central 0.6",
+        "ring": "--central 3 --alpha-hub 0.9 --alpha-central 0.6",
+    }
+    for _ in range(options.repeats):
+        with tempfile.TemporaryDirectory() as folder:
+            fresh = os.environ | {"NUMBA_CACHE_DIR": folder}
+            if options.old:
+                parts = (str(Path(options.old, it)) for it in ("", "problems", "operators"))
+                old = fresh | {"PYTHONPATH": os.pathsep.join(parts)}
+                seconds["median, the other version"].append(_process(first, old)[0])
+            seconds["median"].append(_process(first, fresh)[0])
+            seconds["median again"].append(_process(first, fresh)[0])
+            for name, words in later.items():
+                seconds[f"then {name}"].append(
+                    _process(f"solve {name} cab25 --p 4 {words}", fresh)[0]
+                )
+    rows = [[name, np.median(it), min(it), max(it)] for name, it in seconds.items()]
+    show("Whole processes on CAB25, from an empty cache", ["command", "s", "least", "most"], rows)
+
+
 def processes(options: Any) -> None:
     OUT.mkdir(exist_ok=True)
     if not (large := OUT / "generated-5000.txt").exists():
         write_ap(metahub.generate(5000, seed=1), large)
-    first, ap = (
-        "solve median cab25 --p 4 --alpha 0.4",
-        f"{data('ap/ap200ll.txt')} --p 10 --time-limit 2",
-    )
-    with tempfile.TemporaryDirectory() as folder:
-        fresh = os.environ | {"NUMBA_CACHE_DIR": folder}
-        rows = [[name, *_process(first, fresh)] for name in ("CAB25, compiling", "CAB25, warm")]
-        three = (
-            "--objective routing --objective longest-trip "
-            "--algorithm mopsa --algorithm nsga2 --algorithm mopso --seeds 5 "
-            "--time-limit 1"
-        )
-        rows.append(
-            [
-                "the README's study",
-                *_process(f"compare general cab25 --p 4 --alpha 0.4 {three} --out {folder}/s"),
-            ]
-        )
+    ap, rows = f"{data('ap/ap200ll.txt')} --p 10 --time-limit 2", []
     rows.append(["AP200 cover, 2 s", *_process(f"solve cover {ap} --radius 25")])
     rows.append(
         [
@@ -236,4 +247,9 @@ def runner(options: Any) -> None:
 
 
 if __name__ == "__main__":
-    main(__doc__, [batch, vectors, setup, processes, reading, workbooks, runner])
+    main(
+        __doc__,
+        [batch, vectors, setup, compiling, processes, reading, workbooks, runner],
+        old="",
+        repeats=5,
+    )

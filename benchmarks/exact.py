@@ -1,77 +1,85 @@
 """Exact models and bounds."""
 
+import itertools
 from typing import Any
 
 import numpy as np
 
-from common import data, gap, is_uncapacitated, main, reference_cases, results, run, show
+from common import Case, data, gap, main, reference_cases, results, run, show
 from metahub.core import registry
 
 
-def _prove(groups: list[Any], entrant: dict[str, Any], options: Any) -> None:
-    rows = []
-    for name, keep, seconds in groups:
-        cases = reference_cases(keep)
-        folder = f"exact-{entrant['name']}-{''.join(filter(str.isalnum, name))}"
-        found = [
-            one.result
-            for one in run(
-                folder, cases, [entrant], options.workers, seeds=1, time_limit=seconds
-            ).runs
-        ]
-        for one, case in zip(found, cases, strict=True):
-            beyond = (one.bound - case["reference"]) * (-1 if one.maximise[0] else 1)
-            if beyond > case["tolerance"] or (one.status == "optimal" and gap(one, case)):
-                raise SystemExit(
-                    f"{case['label']}: the bound {one.bound} passes the reference value"
-                )
-        gaps, times = [100 * one.gap for one in found], [one.search_seconds for one in found]
-        proved = sum(one.status == "optimal" for one in found)
-        rows.append(
-            [
-                name,
-                len(cases),
-                seconds,
-                proved,
-                *np.round([np.mean(gaps), max(gaps)], 2),
-                *np.percentile(times, [50, 100]).round(1),
-            ]
+def _prove(
+    name: str, cases: list[Case], entrant: Any, options: Any, seconds: float = 60
+) -> list[Any]:
+    folder = f"exact-{entrant['name']}-{''.join(filter(str.isalnum, name))}"
+    report = run(folder, cases, [entrant], options.workers, seeds=options.seeds, time_limit=seconds)
+    by_label, found = {case["label"]: case for case in cases}, [it.result for it in report.runs]
+    for one in report.runs:
+        result, case = one.result, by_label[one.case]
+        if "reference" in case:
+            beyond = (result.bound - case["reference"]) * (-1 if result.maximise[0] else 1)
+            if beyond > case["tolerance"] or (result.status == "optimal" and gap(result, case)):
+                raise SystemExit(f"{one.case}: the bound {result.bound} passes the reference value")
+    gaps, times = [100 * one.gap for one in found], [one.search_seconds for one in found]
+    proved = f"{sum(one.status == 'optimal' for one in found)} of {len(found)}"
+    worst = [*np.round([np.mean(gaps), max(gaps)], 2), *np.percentile(times, [50, 100]).round(1)]
+    return [name, len(cases), seconds, proved, *worst]
+
+
+def _show(title: str, rows: list[list[Any]]) -> None:
+    header = ["rows", "count", "limit s", "runs proved", "mean gap %", "worst gap %"]
+    show(title, [*header, "median s", "longest s"], rows)
+
+
+def _rows(
+    problem: str, fewest: int = 0, most: int = 10_000, capacities: bool = False
+) -> list[Case]:
+    return reference_cases(
+        lambda row: (
+            row["problem"] == problem
+            and bool(row["value"])
+            and fewest <= int(row["nodes"]) <= most
+            and (capacities or "capacitated" not in row["options"])
         )
-    show(
-        str(entrant),
-        [
-            "rows",
-            "count",
-            "limit s",
-            "proved",
-            "mean gap %",
-            "worst gap %",
-            "median s",
-            "longest s",
-        ],
-        rows,
     )
 
 
 def milp(options: Any) -> None:
-    groups = [
-        (
-            "median, up to 50 nodes",
-            lambda row: row["problem"] == "median" and int(row["nodes"]) <= 50,
-            60,
-        ),
-        ("ring, 10 nodes", lambda row: row["problem"] == "ring" and row["nodes"] == "10", 60),
-    ]
-    _prove(groups, {"name": "milp"}, options)
+    groups = {
+        "median, up to 50 nodes": _rows("median", most=50, capacities=True),
+        "ring, 10 nodes": _rows("ring", most=10),
+    }
+    _show("milp", [_prove(*group, {"name": "milp"}, options) for group in groups.items()])
 
 
-def bounds(options: Any) -> None:
-    groups = [
-        ("median, AP100", lambda row: is_uncapacitated(row) and row["nodes"] == "100", 60),
-        ("median, AP200", lambda row: is_uncapacitated(row) and row["nodes"] == "200", 60),
-        ("cover, CAB", lambda row: row["problem"] == "cover", 5),
+def _bounds(groups: dict[str, list[Case]], options: Any, seconds: float = 60) -> None:
+    entrant = {"name": "vns", "bound": True}
+    _show("--bound", [_prove(*group, entrant, options, seconds) for group in groups.items()])
+
+
+def median(options: Any) -> None:
+    sizes = {"AP100": (100, 100), "AP200": (200, 200), "250 to 600 nodes": (250, 600)}
+    _bounds({f"median, {name}": _rows("median", *it) for name, it in sizes.items()}, options)
+
+
+def others(options: Any) -> None:
+    postal = [
+        {"problem": "center", "network": data(f"ap/ap{n}ll.txt"), "p": p, "alpha": alpha}
+        | {"label": f"AP{n}, p = {p}, alpha = {alpha}"}
+        for n, p, alpha in itertools.product((50, 100), (3, 5, 10), (0.2, 0.75))
     ]
-    _prove(groups, {"name": "vns", "bound": True}, options)
+    groups = {
+        "multi-median, up to 50 nodes": _rows("multi-median", most=50),
+        "center, CAB": _rows("center"),
+        "center, AP50 and AP100": postal,
+        "hierarchy, CAB": _rows("hierarchy"),
+    }
+    _bounds(groups, options)
+
+
+def cover(options: Any) -> None:
+    _bounds({"cover, CAB": _rows("cover")}, options, seconds=5)
 
 
 def formulations(options: Any) -> None:
@@ -127,4 +135,4 @@ def formulations(options: Any) -> None:
 
 
 if __name__ == "__main__":
-    main(__doc__, [milp, bounds, formulations], workers=1)
+    main(__doc__, [milp, median, others, cover, formulations], seeds=5, workers=1)

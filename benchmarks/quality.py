@@ -4,7 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from common import data, gap, is_uncapacitated, main, reference_cases, results, run, show
+import metahub
+from common import gap, is_uncapacitated, main, reference_cases, results, run, seconds_taken, show
 
 OTHERS = ("center", "cover", "hierarchy", "ring", "multi-median")
 #: Name, the rows that belong to it, and seconds for each run.
@@ -33,7 +34,6 @@ def _reach(algorithm: str, options: Any) -> None:
         cases = reference_cases(keep)
         keys = {"seeds": options.seeds, "time_limit": seconds, "stop_at_reference": True}
         report = run(f"{algorithm}-{number}", cases, [algorithm], options.workers, **keys)
-        print(report.tables["designs"])
         found = results(report)
         gaps = np.array(
             [[gap(one, case) for one in found[case["label"], algorithm]] for case in cases]
@@ -79,18 +79,35 @@ def ga(options: Any) -> None:
     _reach("ga", options)
 
 
+def multi(options: Any) -> None:
+    cases = reference_cases(
+        lambda row: row["problem"] == "multi-median" and int(row["nodes"]) >= 100
+    )
+    keys = {"seeds": options.seeds, "time_limit": 5, "stop_at_reference": True}
+    found, rows = results(run("multi", cases, ["vns"], **keys)), []
+    for case in cases:
+        times = [1e3 * seconds_taken(one, case) for one in found[case["label"], "vns"]]
+        rows.append([case["label"], *np.percentile(times, [50, 100]).round(1)])
+    show("multi-median: time to the published value", ["row", "median ms", "longest ms"], rows)
+
+
 def stability(options: Any) -> None:
-    shared = {"network": data("ap/ap200ll.txt"), "p": 10}
-    tiers = {"central": 4, "alpha_central": 0.6, "alpha_hub": 0.9}
-    own = {"cover": {"coverage": "linear", "radius": 25}, "hierarchy": tiers, "ring": tiers}
-    cases = [{"problem": name, "label": name, **shared, **own.get(name, {})} for name in OTHERS]
+    network, tiers = (
+        metahub.generate(1000, seed=3),
+        {"central": 4, "alpha_central": 0.6, "alpha_hub": 0.9},
+    )
+    own = {"cover": {"coverage": "linear", "radius": 500}, "hierarchy": tiers, "ring": tiers}
+    cases = [
+        {"problem": name, "label": name, "network": network, "p": 20, **own.get(name, {})}
+        for name in ("median", *OTHERS, "general")
+    ]
     found = results(
         run(
             "stability",
             cases,
             ["vns"],
             options.workers,
-            seeds=options.seeds,
+            seeds=5,
             time_limit=options.seconds,
         )
     )
@@ -99,8 +116,10 @@ def stability(options: Any) -> None:
         values = np.array([one.objective for one in group])
         best = values.max() if group[0].maximise[0] else values.min()
         rows.append([name, best, 100 * np.abs(values / best - 1).max()])
-    show(f"AP200, p = 10, {options.seconds:g} s", ["problem", "best", "worst run, % off"], rows)
+    show(
+        f"1,000 nodes, p = 20, {options.seconds:g} s", ["problem", "best", "worst run, % off"], rows
+    )
 
 
 if __name__ == "__main__":
-    main(__doc__, [vns, ga, stability], seeds=10, workers=1, seconds=20.0)
+    main(__doc__, [vns, ga, multi, stability], seeds=10, workers=1, seconds=8.0)

@@ -108,35 +108,21 @@ def scale(options: Any) -> None:
         if not (path := OUT / f"generated-{n}.txt").exists():
             write_ap(metahub.generate(n, seed=1), path)
         cases.append({"problem": "median", "network": str(path), "p": 20, "label": f"{n} nodes"})
-    keys = {"seeds": max(options.seeds // 5, 1), "plugins": PLUGINS}
-    ours = results(run("scale-metahub", cases, ["vns"], time_limit=10, **keys))
-    theirs = results(
-        run("scale-outside", cases, [outside_solver(options.command, cases)], time_limit=60, **keys)
-    )
-    rows = [
-        [
-            label,
-            one.seed,
-            one.objective,
-            other.details["cost"],
-            100 * (other.details["cost"] / one.objective - 1),
-            one.search_seconds - 10,
-        ]
-        for (label, _), group in ours.items()
-        for one, other in zip(group, theirs[label, "outside"], strict=True)
-    ]
-    show(
-        "Generated networks, p = 20",
-        [
-            "network",
-            "seed",
-            "metahub, 10 s",
-            "outside, 60 s",
-            "outside is % dearer",
-            "s over the limit",
-        ],
-        rows,
-    )
+    keys, rows = {"seeds": options.seeds // 2, "plugins": PLUGINS}, []
+    entrants = [outside_solver(options.command, cases)]
+    theirs = results(run("scale-outside", cases, entrants, options.workers, time_limit=60, **keys))
+    for case, seconds in zip(cases, (2, 10), strict=True):
+        report = run(
+            f"scale-{seconds}", [case], ["vns"], options.workers, time_limit=seconds, **keys
+        )
+        ours = np.array([one.result.objective for one in report.runs])
+        other = np.array([one.details["cost"] for one in theirs[case["label"], "outside"]])
+        best = min(*ours, *other)
+        above = [100 * (how(it) / best - 1) for it in (ours, other) for how in (np.mean, np.max)]
+        late = max(one.result.search_seconds for one in report.runs) - seconds
+        rows.append([case["label"], seconds, *np.round(above, 4), round(late, 2)])
+    header = ["network", "s", "metahub: mean", "worst", "outside, 60 s: mean", "worst", "s late"]
+    show("Generated networks, p = 20: per cent above the best of all runs", header, rows)
 
 
 def rivals(options: Any) -> None:
@@ -148,7 +134,7 @@ def rivals(options: Any) -> None:
     )
     names, seconds = ["vns", "ga", "plain-deap", "plain-pymoo", "textbook-milp"], 10
     keys = {
-        "seeds": max(options.seeds // 3, 1),
+        "seeds": options.seeds // 2,
         "time_limit": seconds,
         "stop_at_reference": True,
         "plugins": PLUGINS,

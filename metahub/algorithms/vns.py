@@ -88,7 +88,10 @@ class _Search:
         self._restart(run.start[0].copy() if run.start else self._constructed())
 
     def run_out(self) -> None:
-        run, settings, best, stalled = self.run, self.settings, self.score, 0
+        run = self.run
+        settings = self.settings
+        best = self.score
+        stalled = 0
         if run.done():
             return
         shakes, (self._accepts,) = (
@@ -129,7 +132,10 @@ class _Search:
 
         Once improvements are rare, several shakes can start from one design. Return how many did.
         """
-        run, settings, used, shaken = self.run, self.settings, [], []
+        run = self.run
+        settings = self.settings
+        used = []
+        shaken = []
         for turn in range(
             self.idle, self.idle + (min(1 + self.idle, _BATCH) if self._batched else 1)
         ):

@@ -30,10 +30,11 @@ class Watcher:
         self._count += len(compiler.busy) < self._depth
         self._depth = len(compiler.busy)
         state = f"{self._count} functions done"
-        if sys.stderr is sys.__stderr__ and sys.stderr.isatty():  # and no progress bar has it
+        terminal = sys.stderr.isatty()
+        if terminal and sys.stderr is sys.__stderr__:  # else a progress bar has it
             line = f"{_ANNOUNCEMENT} ({state})" if self._depth else ""
             print(f"\r\033[K{line}", end="", file=sys.stderr, flush=True)
-        elif not sys.stderr.isatty() and time.monotonic() - self._said >= _PAUSE:
+        elif not terminal and time.monotonic() - self._said >= _PAUSE:
             say(f"Compiling: {state}" if self._count else f"{_ANNOUNCEMENT}.")
             self._said = time.monotonic()
 

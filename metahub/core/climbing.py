@@ -139,10 +139,8 @@ class Climber:
     def _hub_moves(self, hub: int) -> Iterator[Ints]:
         encoding, design, guess = self.encoding, self.design, self._guess
         (hubs, hub_of), sites = self._look(), encoding.openable(design, hub)
-        place, order = (
-            int((hubs == hub).argmax()),
-            np.argsort(self.network.distances[hub, sites], kind="stable"),
-        )
+        place = int((hubs == hub).argmax())
+        order = np.argsort(self.network.distances[hub, sites], kind="stable")
         sites = sites[order[: np.count_nonzero(hub_of == hub) + 2 * _SITES]]
         likely = sites[np.argsort(guess.of_sites(place, sites), kind="stable")[:_SITES]]
         liked = guess.prices(guess.parts(hubs)).argmin(axis=1)

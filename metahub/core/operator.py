@@ -32,7 +32,10 @@ class Operator:
         self, function: Callable[..., Any], name: str, kind: str, on: Encodings, when: Supports
     ) -> None:
         functools.update_wrapper(self, function, updated=())
-        self.function, self.name, self.kind, self.when = function, name, kind, when
+        self.function = function
+        self.name = name
+        self.kind = kind
+        self.when = when
         self.encodings = on if isinstance(on, tuple) else (on,)
         self.on_keys = Keys in self.encodings
         #: How many designs it varies: 0 for the kinds that ask for their arguments by name.

@@ -41,7 +41,10 @@ class Term:
         prepare: Prepare | None = None,
     ) -> None:
         functools.update_wrapper(self, function, updated=())
-        self.name, self.over, self.combine, self.maximise = name, over, combine, maximise
+        self.name = name
+        self.over = over
+        self.combine = combine
+        self.maximise = maximise
         self.function: Any = getattr(function, "py_func", function)
         self.prepare = prepare
         for option, value, known in (
@@ -109,7 +112,10 @@ class TermSum:
     """A name for the sum of other terms, which are looked up when it is used."""
 
     def __init__(self, name: str, *members: str, about: str, module: str) -> None:
-        self.name, self.members, self.__doc__, self.__module__ = name, members, about, module
+        self.name = name
+        self.members = members
+        self.__doc__ = about
+        self.__module__ = module
         registry.terms.add(name, self)
 
 

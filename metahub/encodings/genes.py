@@ -28,7 +28,10 @@ class Gene:
     ) -> None:
         if per not in ("node", "hub"):
             raise InputError(f'a Gene is per="node" or per="hub", not {per!r}')
-        self.per, self.among, self.count, self.name = per, among, count, ""
+        self.per = per
+        self.among = among
+        self.count = count
+        self.name = ""
 
     def __set_name__(self, owner: type, name: str) -> None:
         self.name = name
@@ -53,11 +56,9 @@ class _Block:
             raise InputError(f"the gene '{gene.name}' cannot have a count of {count}")
         self.values = None if isinstance(among, str) else np.asarray(among)
         self.choices = encoding.most if self.values is None else len(among)
-        self.per_hub, self.rows, self.width = (
-            gene.per == "hub",
-            count is not None,
-            1 if count is None else count,
-        )
+        self.per_hub = gene.per == "hub"
+        self.rows = count is not None
+        self.width = 1 if count is None else count
         self.n = encoding.n
         self.start, self.stop = start, start + encoding.n * self.width
 

@@ -32,7 +32,10 @@ class Tiers(Allocation):
         ring: bool = False,
     ) -> None:
         super().__init__(network, p, candidates, required)
-        self.central, self.ring, self._listed, self.size = central, ring, p, self.n + 2 * p
+        self.central = central
+        self.ring = ring
+        self._listed = p
+        self.size = self.n + 2 * p
         self.extra_keys += p - central
         allowed = True if central_candidates is None else central_candidates
         self.central_candidates = frozen(self.candidates & allowed, np.bool_)

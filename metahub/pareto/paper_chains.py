@@ -26,10 +26,8 @@ class PaperChains:
         self.keys, self._cooling = Keys(encoding), settings.cooling
         (self._accepts,) = run.steps_for(["annealing"])
         self.matings = round(settings.crossover * chains / 2)
-        self.mutations, self.crossovers = (
-            run.steps_for(KEY_MUTATIONS),
-            run.steps_for(KEY_CROSSOVERS),
-        )
+        self.mutations = run.steps_for(KEY_MUTATIONS)
+        self.crossovers = run.steps_for(KEY_CROSSOVERS)
         sites = np.flatnonzero(encoding.candidates)
         self.orders = np.array([run.rng.permutation(sites) for _ in range(chains)])
         self.choices = run.rng.random((chains, self.keys.choices.stop))

@@ -63,7 +63,10 @@ class Mutations(Mutation):
 
     def __init__(self, steps: list[Step], chance: float, credit: Credit, descent: Any) -> None:
         super().__init__(prob=1.0)
-        self.steps, self.chance, self.makers, self.descent = steps, chance, credit.makers, descent
+        self.steps = steps
+        self.chance = chance
+        self.makers = credit.makers
+        self.descent = descent
 
     def _do(self, problem: Any, children: Any, random_state: Any, **_: Any) -> Any:
         children = children.copy()

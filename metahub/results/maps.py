@@ -24,7 +24,10 @@ _SIDES = np.array([(0, 1), (0, -1), (1, 0), (-1, 0), (1, 1), (-1, -1), (1, -1), 
 
 class Map:
     def __init__(self, axes: Any, result: Findings, solution: Solution, view: View) -> None:
-        self.axes, self.result, self.solution, self.view = axes, result, solution, view
+        self.axes = axes
+        self.result = result
+        self.solution = solution
+        self.view = view
         self.colour = dict(zip(solution.hubs, hub_colours(view.places[solution.hubs]), strict=True))
         self.small = min(1.0, (60 / len(view.places)) ** 0.5)
         self.hub_size = 170 * min(1.0, (10 / len(solution.hubs)) ** 0.7)

@@ -157,11 +157,9 @@ def _step(flows: Floats, charge: Floats, direction: Floats, length: float, profi
     for end in range(2):
         for i in range(n):
             for j in range(n):
-                row, along, profit = (
-                    charge[end, i, j],
-                    direction[end, i, j],
-                    profits[j if end else i],
-                )
+                row = charge[end, i, j]
+                along = direction[end, i, j]
+                profit = profits[j if end else i]
                 for k in range(n if flows[i, j] > 0 else 0):
                     row[k] = max(0.0, row[k] - length * flows[i, j] * along[k])
                     profit[k] += row[k]

@@ -123,13 +123,17 @@ class Work(Struct):
     looking: Flags  # [s]: those that this pass looks at
     last: Ints  # the design that the last call left
     meter: Meter
-    record: float = 0.0  # the most that any call has covered
+    record: float = -1.0  # the most that any call has covered
+    thorough: bool = False  # for a new record, each node tries each hub
 
 
 @inner_kernel
 def _reallocate(cover: Coverage, work: Work, design: Ints) -> bool:
     """Move each node to the hub where most of its flow is covered. O(n²p)."""
-    hubs, tails, d, improved = work.hubs, work.tails, cover.distance[0], False
+    hubs = work.hubs
+    tails = work.tails
+    d = cover.distance[0]
+    improved = False
     for i in range(len(design)):
         if design[i] == i or not work.looking[work.slot[i]]:
             continue
@@ -137,7 +141,8 @@ def _reallocate(cover: Coverage, work: Work, design: Ints) -> bool:
         most += 1e-11 * work.whole[i]
         for s in range(len(hubs)):
             near = min(d[i, hubs[s]], d[hubs[s], i]) <= work.reach
-            near &= d[i, hubs[s]] - d[i, design[i]] <= _DETOUR * cover.alpha * d[design[i], hubs[s]]
+            detour = d[i, hubs[s]] - d[i, design[i]]
+            near &= work.thorough or detour <= _DETOUR * cover.alpha * d[design[i], hubs[s]]
             if most < work.whole[i] and s != work.slot[i] and near and afford(work.meter, 1):
                 value = node_value(cover, tails[s], i, hubs[s], work.by)
                 if value > most:
@@ -192,12 +197,35 @@ def _relocate(cover: Coverage, work: Work, design: Ints, s: int) -> bool:
     return bool(best != hub)
 
 
+@inner_kernel
+def _settle(cover: Coverage, work: Work, design: Ints) -> tuple[float, bool]:
+    """Improve the clusters that have changed. Return the covered flow, and whether that is done."""
+    hubs, n, improved = work.hubs, len(design), work.meter.used < work.meter.limit
+    while improved and work.meter.effort > 0:
+        for s in range(len(hubs)):
+            work.looking[s] = work.thorough or work.stirred[hubs[s]]
+            work.meter.effort -= work.looking[s] * n * n
+        fill(work.stirred, False)
+        improved = False
+        for s in range(len(hubs)):
+            movable = work.looking[s] and not work.required[hubs[s]]
+            while movable and _relocate(cover, work, design, s):
+                work.stirred[hubs[s]] = improved = True
+        improved |= _reallocate(cover, work, design)
+    fill(work.by, 0.5)
+    total = 0.0
+    for i in range(n):
+        total += node_value(cover, work.tails[work.slot[i]], i, design[i], work.by)
+    fill(work.by, 1.0)
+    return total, not improved
+
+
 @lean_kernel
 def descend(
     cover: Coverage, work: Work, design: Ints, limit: int
 ) -> tuple[float, float, int, bool]:
     """Improve `design` in place; see `Descent`."""
-    hubs, n, improved = work.hubs, len(design), limit > 1
+    hubs, n = work.hubs, len(design)
     begin(work.meter, limit, EFFORT)
     list_hubs(design, hubs, work.slot)
     for s in range(len(hubs)):
@@ -205,25 +233,11 @@ def descend(
     for i in range(n):
         if design[i] != work.last[i]:
             work.stirred[design[i]] = work.stirred[work.last[i]] = True
-    while improved and work.meter.effort > 0:
-        for s in range(len(hubs)):
-            work.looking[s] = work.stirred[hubs[s]]
-            work.meter.effort -= work.looking[s] * n * n
-        fill(work.stirred, False)
-        improved = False
-        for s in range(len(hubs)):
-            while (
-                work.looking[s] and not work.required[hubs[s]] and _relocate(cover, work, design, s)
-            ):
-                work.stirred[hubs[s]] = improved = True
-        improved |= _reallocate(cover, work, design)
+    total, finished = _settle(cover, work, design)
+    if finished and not work.thorough and total > work.record * (1 + 1e-11):
+        work.thorough = True
+        total, finished = _settle(cover, work, design)
+    if finished:
+        work.record, work.thorough = max(work.record, total), False
     copy(design, work.last)
-    fill(work.by, 0.5)
-    total = 0.0
-    for i in range(n):
-        total += node_value(cover, work.tails[work.slot[i]], i, design[i], work.by)
-    fill(work.by, 1.0)
-    if not improved and total > work.record * (1 + 1e-11) and work.meter.used < limit:
-        work.record, improved = total, True  # a new best is worth a look at all clusters
-        fill(work.stirred, True)
-    return total, 0.0, work.meter.used, not improved
+    return total, 0.0, work.meter.used, finished

@@ -20,10 +20,8 @@ def _call(_: Any, address: Any, rows: Any, count: Any, parameters: Any, out: Any
             context.make_array(signature.args[at])(context, builder, given[at]) for at in (1, 4)
         )
         kind = ir.FunctionType(number, [numbers, whole, whole, numbers, numbers])
-        stride, settings = (
-            builder.extract_value(table.shape, 1),
-            builder.inttoptr(given[3], numbers),
-        )
+        stride = builder.extract_value(table.shape, 1)
+        settings = builder.inttoptr(given[3], numbers)
         function = builder.inttoptr(given[0], kind.as_pointer())
         return builder.call(function, [table.data, stride, given[2], settings, values.data])
 

@@ -139,7 +139,10 @@ def place_hub(tables: Tables, clusters: Clusters, s: int, site: int) -> None:
 @inner_kernel
 def adopt(tables: Tables, clusters: Clusters, design: Ints) -> None:
     """Become the allocation in `design`, moving only the nodes that differ. O(n) for each."""
-    hubs, slot, slot_of, n = clusters.hubs, clusters.slot, clusters.slot_of, len(clusters.slot)
+    hubs = clusters.hubs
+    slot = clusters.slot
+    slot_of = clusters.slot_of
+    n = len(clusters.slot)
     before, p = clusters.size, 0
     for i in range(n):
         p += design[i] == i
@@ -194,8 +197,14 @@ def price_all_nodes(clusters: Clusters) -> None:
         for side in range(len(clusters.toward)):
             toward, link = clusters.toward[side], clusters.link[side]
             for t in range(0, p - 3, 4):  # four rows at a time, for a quarter of the stores
-                a, b, c, d = toward[t], toward[t + 1], toward[t + 2], toward[t + 3]
-                w, x, y, z = link[t, s], link[t + 1, s], link[t + 2, s], link[t + 3, s]
+                a = toward[t]
+                b = toward[t + 1]
+                c = toward[t + 2]
+                d = toward[t + 3]
+                w = link[t, s]
+                x = link[t + 1, s]
+                y = link[t + 2, s]
+                z = link[t + 3, s]
                 for i in range(len(row)):
                     row[i] += w * a[i] + x * b[i] + y * c[i] + z * d[i]
             for t in range(p - p % 4, p):

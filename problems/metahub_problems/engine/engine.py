@@ -34,10 +34,8 @@ def _tabulate(work: Work, m: int, sites: Ints, outflow: Floats, inflow: Floats) 
     for i in range(len(outflow)):
         for at in range(len(sites)):
             rows[0, at], rows[1, at] = i, sites[at]
-            rows[2, at], rows[3, at] = (
-                plan.distance[0, i, sites[at]],
-                plan.distance[1, i, sites[at]],
-            )
+            rows[2, at] = plan.distance[0, i, sites[at]]
+            rows[3, at] = plan.distance[1, i, sites[at]]
             rows[4, at], rows[5, at] = outflow[i], inflow[i]
         apply_term(work, m, rows, len(sites), values)
         for at in range(len(sites)):

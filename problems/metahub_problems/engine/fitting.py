@@ -108,7 +108,10 @@ def screen(work: Work, m: int, floor: float) -> None:
 
     A swap that is estimated to gain less than `floor` is of no use under a limit.
     """
-    plan, scan, hubs, p = work.plan, work.scan, work.clusters.hubs, work.clusters.size
+    plan = work.plan
+    scan = work.scan
+    hubs = work.clusters.hubs
+    p = work.clusters.size
     n, metric, minimised = len(work.clusters.slot), plan.table_of[m], work.weight[m] > 0
     lengths = plan.times if metric else plan.distance
     set_hubs(work.corners, lengths, plan.factors[metric, 1], hubs, p)

@@ -102,10 +102,8 @@ def fill(_: Any, array: Any, value: Any) -> Any:
     """As `array.fill(value)`, which takes a tenth of a second to compile for each type."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        item, data = (
-            context.cast(builder, values[1], value, array.dtype),
-            builder.extract_value(values[0], _DATA),
-        )
+        item = context.cast(builder, values[1], value, array.dtype)
+        data = builder.extract_value(values[0], _DATA)
         with cgutils.for_range(builder, builder.extract_value(values[0], _COUNT)) as loop:
             context.pack_value(builder, array.dtype, item, builder.gep(data, [loop.index]))
         return context.get_dummy_value()

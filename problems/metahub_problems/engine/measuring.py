@@ -68,7 +68,10 @@ def set_legs(work: Work, i: int, hub: int) -> None:
 @inner_kernel
 def tally(work: Work) -> None:
     """What depends on the allocation alone: spokes, loads and radii. O(n)."""
-    plan, hubs, slot, rows = work.plan, work.clusters.hubs, work.clusters.slot, work.hubs.now
+    plan = work.plan
+    hubs = work.clusters.hubs
+    slot = work.clusters.slot
+    rows = work.hubs.now
     work.spokes.size, work.hubs.size = len(slot), work.clusters.size
     for m in range(len(plan.over)):
         if plan.over[m] == SPOKES:
@@ -107,7 +110,10 @@ def longest_by_radii(work: Work, m: int) -> tuple[float, float]:
 @inner_kernel
 def list_trips(work: Work, i: int, side: int) -> None:
     """Put the trips from node i (side 0) or to it (side 1) into their half of the rows. O(n)."""
-    plan, slot, rows, n = work.plan, work.clusters.slot, work.trips.trial, len(work.clusters.slot)
+    plan = work.plan
+    slot = work.clusters.slot
+    rows = work.trips.trial
+    n = len(work.clusters.slot)
     start, s = side * n, slot[i]
     copy(plan.pair[1 - side, i], rows[TRIP_FLOW, start:])
     rows[TRIP_FLOW, start + i] = plan.own[i]
@@ -151,7 +157,10 @@ def measure_trips(work: Work, scores: Scores) -> None:
 @inner_kernel
 def measure_tallied(work: Work) -> bool:
     """All that follows `tally`; False if hubs are apart. O(p²), and O(n²) with trips."""
-    plan, now, hubs, links = work.plan, work.now, work.hubs, work.links
+    plan = work.plan
+    now = work.now
+    hubs = work.hubs
+    links = work.links
     work.trips_of, work.estimated = -1, False
     work.meter.effort -= 60 * work.clusters.size**2 + 20 * len(plan.own)
     if not route(work):

@@ -60,10 +60,8 @@ def _estimate_sums(work: Work, s: int, members: Ints) -> None:
         prices[k] = gathered[k] + fixed[k]
     for place in range(routes.degree[s]):
         t = routes.head[routes.leaving[s, place]]
-        back, there = (
-            work.plan.distance[0, clusters.hubs[t]],
-            work.plan.distance[1, clusters.hubs[t]],
-        )
+        back = work.plan.distance[0, clusters.hubs[t]]
+        there = work.plan.distance[1, clusters.hubs[t]]
         sending, receiving = work.rate[s, t], work.rate[t, s]
         for k in members:
             prices[k] += sending * there[k] + receiving * back[k]

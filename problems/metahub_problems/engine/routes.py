@@ -22,12 +22,10 @@ from metahub_problems.engine.state import (
 
 @inlined
 def _arc(work: Work, e: int, s: int, t: int, rise: int) -> None:
-    routes, now, first, second = (
-        work.routes,
-        work.links.now,
-        work.clusters.hubs[s],
-        work.clusters.hubs[t],
-    )
+    routes = work.routes
+    now = work.links.now
+    first = work.clusters.hubs[s]
+    second = work.clusters.hubs[t]
     routes.tail[e], routes.head[e] = s, t
     routes.edge[s, t] = routes.leaving[s, routes.degree[s]] = e
     routes.degree[s] += 1
@@ -48,7 +46,10 @@ def _link(work: Work, s: int, t: int, rise: int) -> None:
 @inner_kernel
 def _mark_links(work: Work, marks: Ints) -> None:
     """marks[s, t] is 1 for a link in the wiring, and 2 if it leads up to a central hub."""
-    plan, wiring, slot, p = work.plan, work.routes.wiring, work.clusters.slot, work.clusters.size
+    plan = work.plan
+    wiring = work.routes.wiring
+    slot = work.clusters.slot
+    p = work.clusters.size
     for s in range(p):
         for t in range(p):
             marks[s, t] = 0
@@ -89,12 +90,10 @@ def _extend(routes: Routes, source: int, count: int, s: int, t: int) -> int:
 @inner_kernel
 def _over_tiers(work: Work, lengths: Floats) -> None:
     """Up to the central hub, across or the shorter way round, and down. O(p²)."""
-    routes, slot, p, central = (
-        work.routes,
-        work.clusters.slot,
-        work.clusters.size,
-        work.plan.central,
-    )
+    routes = work.routes
+    slot = work.clusters.slot
+    p = work.clusters.size
+    central = work.plan.central
     hubs, above = routes.wiring[:p], routes.wiring[p:]
     for a in range(p):
         s, top, count = slot[hubs[a]], above[a], 0
@@ -174,7 +173,10 @@ def add_along(work: Work, out: Floats) -> None:
 @inner_kernel
 def route(work: Work) -> bool:
     """Lay the links and find the routes, with their lengths and times; False if hubs are apart."""
-    plan, routes, hubs, p = work.plan, work.routes, work.clusters.hubs, work.clusters.size
+    plan = work.plan
+    routes = work.routes
+    hubs = work.clusters.hubs
+    p = work.clusters.size
     _lay_links(work)
     for metric in range(max(plan.metrics, 1) - 1, -1, -1):  # flow takes the routes found last
         lengths = plan.times[0] if metric else plan.distance[0]

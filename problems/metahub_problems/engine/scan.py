@@ -58,7 +58,10 @@ def make_scan(**sites: Any) -> Scan:
 @inner_kernel
 def _estimate(tables: Tables, clusters: Clusters, scan: Scan) -> None:
     """Fill `loss`, `saved` and `closing`. O(n² + np²), along rows of sites."""
-    p, hubs, n, sides = clusters.size, clusters.hubs, len(clusters.slot), len(tables.pair)
+    p = clusters.size
+    hubs = clusters.hubs
+    n = len(clusters.slot)
+    sides = len(tables.pair)
     for s in range(p):
         row, total = clusters.table[s], 1e-300
         fill(row, 0.0)

@@ -19,7 +19,10 @@ class Search:
 
     def __init__(self, engine: Engine, rng: Rng, sign: float, work: Work | None = None) -> None:
         """It minimises the only objective times `sign`, or what a given workspace is set to."""
-        self.engine, self.rng, self._sign, self._calls = engine, rng, sign, 0
+        self.engine = engine
+        self.rng = rng
+        self._sign = sign
+        self._calls = 0
         self.work = work or make_work(engine.plan, engine.steered(sign))
         seed(self.work.state, rng)
         # On direct links, the descent meets a limit on trips by refitting, and need not cross it.

@@ -52,7 +52,10 @@ def _send(routes: Routes, source: int, t: int, more: float) -> None:
 @inner_kernel
 def _changed_links(work: Work, i: int, a: int, b: int) -> None:
     """About 4p links on a complete backbone; on others, O(p) routes are walked."""
-    links, routes, toward, count = work.links, work.routes, work.clusters.toward, 0
+    links = work.links
+    routes = work.routes
+    toward = work.clusters.toward
+    count = 0
     if work.plan.backbone == COMPLETE:
         count = _change(links, count, routes.edge[a, b], toward[1, a, i] - toward[0, b, i])
         count = _change(links, count, routes.edge[b, a], toward[0, a, i] - toward[1, b, i])
@@ -141,7 +144,10 @@ def _node_trips(work: Work, i: int, before: bool) -> bool:
 
     False if the largest of all trips was the node's and has shrunk, so that all must be priced.
     """
-    plan, trips, own, n = work.plan, work.trips, work.own_trips, len(work.clusters.slot)
+    plan = work.plan
+    trips = work.trips
+    own = work.own_trips
+    n = len(work.clusters.slot)
     for side in range(2):
         list_trips(work, i, side)
     count, known = 2 * n - 1, True

@@ -126,7 +126,10 @@ def _add_probed(
 @inner_kernel
 def _estimate_links(work: Work) -> None:
     """A unit's price on each route, and each link's cost for a unit of its length. O(p²)."""
-    plan, links, routes, clusters = work.plan, work.links, work.routes, work.clusters
+    plan = work.plan
+    links = work.links
+    routes = work.routes
+    clusters = work.clusters
     count, p, prices = links.size, clusters.size, routes.along
     flow, length = links.now[FLOW], links.now[DISTANCE]
     mean = flow[:count].sum() / max(count, 1) + 1e-300
@@ -162,7 +165,10 @@ def _estimate_links(work: Work) -> None:
 @inner_kernel
 def _estimate_hubs(work: Work) -> None:
     """What load costs at each hub, and what each site would cost as its cluster's hub. O(n)."""
-    plan, hubs, p, slot = work.plan, work.hubs, work.clusters.size, work.clusters.slot
+    plan = work.plan
+    hubs = work.hubs
+    p = work.clusters.size
+    slot = work.clusters.slot
     for side in range(1 + plan.uses_load_in):
         crowding = work.crowding[side]
         fill(crowding[:p], 0.0)

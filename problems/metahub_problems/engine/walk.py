@@ -93,7 +93,10 @@ def _exchange(work: Work, finds: Finds, front: Floats, i: int, b: int, temperatu
 @inner_kernel
 def _regroup(work: Work, design: Ints) -> None:
     """Allocate by a rule of thumb: by the nodes' own legs and the hubs' loads. O(np)."""
-    plan, clusters, loads, rates = work.plan, work.clusters, work.routes.gathered, work.estimate
+    plan = work.plan
+    clusters = work.clusters
+    loads = work.routes.gathered
+    rates = work.estimate
     inward = 1.0 if plan.uses_load_in else 0.0
     for t in range(clusters.size):  # a unit's price is taken to be in proportion to the load
         load = work.hubs.now[LOAD, t] + inward * work.hubs.now[LOAD_IN, t]

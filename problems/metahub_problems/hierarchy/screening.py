@@ -137,13 +137,11 @@ def _price_legs(case: Case, goal: float) -> None:
 @inner_kernel
 def _add_potentials(case: Case, goal: float) -> None:
     """Split each way between its ends, exactly where both are in `near`. O(n² + np² + p⁴)."""
-    belief, ways, near, toward, p = (
-        case.belief,
-        case.ways[0],
-        case.near,
-        case.toward,
-        len(case.hubs),
-    )
+    belief = case.belief
+    ways = case.ways[0]
+    near = case.near
+    toward = case.toward
+    p = len(case.hubs)
     longest = 1e3 * goal / case.total  # a longer way would drown the others
     for a in range(p):
         for b in range(p):

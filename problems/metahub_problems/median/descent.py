@@ -71,7 +71,10 @@ class LinearDescent:
 @inner_kernel
 def _settle(work: Work, design: Ints, price: float) -> tuple[float, float]:
     """Go to `design`, and on to a local optimum of the exact moves. Return overload and cost."""
-    tables, sites, clusters, meter = work.tables, work.sites, work.clusters, work.meter
+    tables = work.tables
+    sites = work.sites
+    clusters = work.clusters
+    meter = work.meter
     adopt(tables, clusters, design)
     link_hubs(tables, sites, clusters)
     cost = overload = 0.0

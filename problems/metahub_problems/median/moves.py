@@ -38,7 +38,10 @@ def reallocate(
     tables: Tables, sites: Sites, clusters: Clusters, toll: float, least: Floats, meter: Meter
 ) -> bool:
     """Move each node to its cheapest hub. O(np²), and O(n) for each that moves."""
-    p, slot, table, n = clusters.size, clusters.slot, clusters.table, len(clusters.slot)
+    p = clusters.size
+    slot = clusters.slot
+    table = clusters.table
+    n = len(clusters.slot)
     if not afford(meter, (n - p) * (p - 1)):
         return False
     price_all_nodes(clusters)
@@ -87,7 +90,10 @@ def exchange(tables: Tables, sites: Sites, clusters: Clusters, toll: float, mete
 
     Needs the table that a `reallocate` without moves leaves.
     """
-    slot, hubs, table, n = clusters.slot, clusters.hubs, clusters.table, len(clusters.slot)
+    slot = clusters.slot
+    hubs = clusters.hubs
+    table = clusters.table
+    n = len(clusters.slot)
     epsilon, improved = noise(sites, clusters, toll), False
     for i in range(n):
         a = slot[i]

@@ -84,11 +84,9 @@ def route(pairs: Pairs, flows: Floats, d: Floats, symmetric: bool, first: int, l
             # Minima are kept for each of j's sites, as that loop vectorises; i's site follows.
             fill(least, np.inf)
             for a in range(pairs.sizes[i]):
-                out, home, charge = (
-                    there[pairs.sites[i, a]],
-                    back[pairs.sites[i, a]],
-                    pairs.charge[i, j, a],
-                )
+                out = there[pairs.sites[i, a]]
+                home = back[pairs.sites[i, a]]
+                charge = pairs.charge[i, j, a]
                 if symmetric:
                     for b in range(size):
                         price = (sent + received) * out[b] - charge

@@ -57,7 +57,10 @@ class _MultiMedian(Relaxation):
         if (kept := self.allowed[self.state.sites]).mean() < 0.9:
             narrowed = (array.compress(kept, axis=-1) for array in self.state[:3])
             self.state = _Tolls(*narrowed, self.state.choice)  # type: ignore[call-arg]
-        state, side, n, routed = self.state, self.costs.along, self.encoding.n, 0.0
+        state = self.state
+        side = self.costs.along
+        n = self.encoding.n
+        routed = 0.0
         barred = np.where(self.allowed[state.sites], 0.0, np.inf)
         among = side.alpha * side.lengths[np.ix_(state.sites, state.sites)]
         leaving = np.ascontiguousarray(side.last * side.lengths[state.sites].T + barred)

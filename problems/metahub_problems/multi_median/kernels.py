@@ -3,6 +3,8 @@
 A `Side` looks along the trips, from their origins, or against them. The formulas are the same.
 """
 
+from typing import Any
+
 import numpy as np
 
 from metahub.toolkit import Floats, Ints, frozen
@@ -64,7 +66,8 @@ def _set_onward(side: Side, routes: Routes, hubs: Ints) -> None:
             # Floats from 0 order as their bits do, and only a maximum of integers vectorises.
             ours, theirs, most = onward[s], onward[t], 0
             for j in range(len(ours)):
-                most = max(most, np.float64(ours[j] - theirs[j]).view(np.int64))
+                bits: Any = np.float64(ours[j] - theirs[j]).view(np.int64)
+                most = max(most, bits)
             routes.detour[s, t] = np.int64(most).view(np.float64)
 
 

@@ -13,7 +13,10 @@ class Routing:
     the way between the hubs."""
 
     def __init__(self, network: Network, factors: tuple[float, float, float], hubs: Ints) -> None:
-        w, d, nodes, p = network.flows, network.distances, np.arange(network.n), len(hubs)
+        w = network.flows
+        d = network.distances
+        nodes = np.arange(network.n)
+        p = len(hubs)
         collection, alpha, distribution = factors
         self.hubs = hubs
         self.sent, self.received = np.zeros((2, network.n, p))  # [i, s]
