@@ -124,7 +124,8 @@ class Work(Struct):
     last: Ints  # the design that the last call left
     meter: Meter
     record: float = -1.0  # the most that any call has covered
-    thorough: bool = False  # for a new record, each node tries each hub
+    small: bool  # so small that all descents are thorough
+    thorough: bool = False  # each node tries each hub, as after a new record
 
 
 @inner_kernel
@@ -233,6 +234,7 @@ def descend(
     for i in range(n):
         if design[i] != work.last[i]:
             work.stirred[design[i]] = work.stirred[work.last[i]] = True
+    work.thorough |= work.small
     total, finished = _settle(cover, work, design)
     if finished and not work.thorough and total > work.record * (1 + 1e-11):
         work.thorough = True

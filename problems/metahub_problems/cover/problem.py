@@ -166,6 +166,7 @@ class Cover(Problem):
             stirred=np.ones(n, np.bool_),
             looking=np.empty(p, np.bool_),
             last=np.zeros(n, np.int64),
+            small=n <= 100,
             meter=Meter(),
         )
 

@@ -5,8 +5,8 @@ import numpy as np
 from metahub import HubSet
 from metahub.toolkit import Floats, Ints
 from metahub_problems.multi_median import kernels
-from metahub_problems.multi_median.estimates import Estimates
-from metahub_problems.multi_median.kernels import Routes, make_routes, make_side
+from metahub_problems.multi_median.estimates import Estimates, estimate, make_ranking
+from metahub_problems.multi_median.kernels import Routes, make_side
 
 #: After so many moves have failed in a row, the others of that ranking are not tried.
 _FAILURES = 4
@@ -24,12 +24,13 @@ class Costs:
     def __init__(self, encoding: HubSet, factors: tuple[float, ...], fixed: Floats | None) -> None:
         network = encoding.network
         self.encoding, self.factors = encoding, factors
-        self.fixed = np.zeros(network.n) if fixed is None else fixed
+        self.fixed, self._free = np.zeros(network.n) if fixed is None else fixed, fixed is None
         d = network.distances
         self.along = make_side(network.flows, d, d if network.symmetric else d.T, factors)
 
     def of(self, hubs: Ints, routes: Routes) -> float:
-        return kernels.routing_cost(self.along, routes, hubs) + float(self.fixed[hubs].sum())
+        routing = kernels.routing_cost(self.along, routes, hubs)
+        return routing if self._free else routing + float(self.fixed[hubs].sum())
 
 
 class HubDescent:
@@ -37,7 +38,8 @@ class HubDescent:
 
     def __init__(self, costs: Costs, estimates: Estimates) -> None:
         self.costs, self.estimates, self.encoding = costs, estimates, costs.encoding
-        self._routes = make_routes(self.encoding.n, self.encoding.most)
+        self._ranking = make_ranking(estimates, self.encoding.most)
+        self._routes = self._ranking.routes
         self._optima: dict[bytes, float] = {}
 
     def __call__(self, design: Ints, limit: int) -> tuple[float, float, int, bool]:
@@ -65,18 +67,13 @@ class HubDescent:
 
     def _ranked(self, hubs: Ints, floor: float) -> list[Move]:
         """The best swap of each hub, and where p is free the best of the others; best first."""
-        encoding, fixed = self.encoding, self.costs.fixed
-        opening, closing, swapping = self.estimates.gains(hubs, self._routes)
-        price = np.where(encoding.candidates, fixed, np.inf)
-        price[hubs] = np.inf
-        refund = np.where(encoding.required[hubs], -np.inf, fixed[hubs])
-        swapping += refund[:, None] - price
-        sites = swapping.argmax(axis=1).tolist()
-        moves: list[Move] = list(zip(hubs.tolist(), sites, strict=True))
-        gains = swapping.max(axis=1).tolist()
-        if encoding.p is None:
-            moves += [(None, int((opening - price).argmax())), *((hub, None) for hub in hubs)]
-            gains += [(opening - price).max(), *(closing + refund)]
+        ranking, listed, p = self._ranking, hubs.tolist(), len(hubs)
+        estimate(self.estimates, ranking, hubs)
+        moves: list[Move] = list(zip(listed, ranking.site[:p].tolist(), strict=True))
+        gains = ranking.swapping[:p].tolist()
+        if self.encoding.p is None:
+            moves += [(None, int(ranking.site[p])), *((hub, None) for hub in listed)]
+            gains += [ranking.swapping[p], *ranking.closing[:p]]
         order = sorted(range(len(moves)), key=gains.__getitem__, reverse=True)
         return [moves[at] for at in order if gains[at] >= floor]
 

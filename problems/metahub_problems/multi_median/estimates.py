@@ -9,10 +9,12 @@ from typing import Any
 
 import numpy as np
 
+from metahub import Encoding
 from metahub.toolkit import Floats, Ints
-from metahub_problems.engine.compiling import lean_kernel
+from metahub_problems.engine.compiling import inner_kernel, lean_kernel
+from metahub_problems.engine.indexing import fill
 from metahub_problems.engine.structs import Struct
-from metahub_problems.multi_median.kernels import Routes, Side, gather, make_side
+from metahub_problems.multi_median.kernels import Routes, Side, gather, make_routes, make_side
 
 #: Sites come in blocks of near ones, and a client passes over the blocks that are too far from it.
 _BLOCK = 32
@@ -20,18 +22,33 @@ _BLOCK = 32
 _FAR = 3.0
 
 
-class _Clients(Struct):
-    """A client pays legs[i, k] + trunks[m, k] at the site in column k."""
+class Estimates(Struct):
+    """What depends on the problem alone. Columns c stand for the sites, in blocks."""
 
-    flows: Any  # [m, i]
-    hubs: Ints  # [s]: their columns
-    legs: Any  # [i, k]
-    trunks: Any  # [m, k]
-    least_legs: Any  # [i, block]
+    along: Side
+    against: Side
+    sites: Ints  # [c]
+    column: Ints  # [k]
+    legs: Any  # [along or against, i, c]: the first leg
+    least_legs: Any  # [along or against, i, block]
+    price: Floats  # [k]: of opening; infinite if it may not
+    refund: Floats  # [k]: of closing; minus infinity if it may not
+    total: float  # the unit of flow
+    longest: float  # the unit of a leg
+
+
+class Ranking(Struct):
+    """For the hubs s of one set. A client pays legs[i, c] + trunks[m, c] at column c."""
+
+    routes: Routes
+    flows: Floats  # [m, i]
+    trunks: Any  # [m, c]
     least_trunks: Any  # [m, block]
-    saved: Any  # [k]: what is saved if k opens
-    closing: Any  # [s]: what is lost if hub s closes
-    regained: Any  # [s, k]: how much less that is if k opens
+    saved: Any  # [c]: what is saved if it opens
+    regained: Any  # [s, c]: how much less is lost by closing s if it opens
+    closing: Floats  # [s]: the gain of closing s alone
+    swapping: Floats  # [s]: that of its best swap; and after those, that of the best opening
+    site: Ints  # [s]: the site that opens then
 
 
 def _in_blocks(d: Floats, nodes: Ints) -> Ints:
@@ -45,71 +62,109 @@ def _in_blocks(d: Floats, nodes: Ints) -> Ints:
     return np.concatenate([_in_blocks(d, nodes[:half]), _in_blocks(d, nodes[half:])])
 
 
-class Estimates:
-    """Threads may share it."""
-
-    def __init__(self, along: Side) -> None:
-        factors, n = (along.last, along.alpha, along.first), len(along.flows)
-        self.sides = along, make_side(along.flows.T, along.turned, along.lengths, factors)
-        self.total = float(along.flows.sum()) or 1.0
-        self.longest = float(max(factors) * along.lengths.max()) or 1.0
-        order = _in_blocks(along.lengths, np.arange(n))
-        self.column, self.sites = np.argsort(order), np.pad(order, (0, -n % _BLOCK), "edge")
-        self.legs = [self._scaled(side.first, side.lengths) for side in self.sides]
-
-    def _scaled(self, factor: float, rows: Floats) -> tuple[Any, Any]:
-        """By column, and the least of each block."""
-        table = (factor / self.longest * rows.take(self.sites, axis=1)).astype(np.float32)
-        return table, table.reshape(len(table), -1, _BLOCK).min(axis=2)
-
-    def gains(self, hubs: Ints, routes: Routes) -> tuple[Floats, Floats, Floats]:
-        """In routing cost: of opening [k], of closing [s], and of both [s, k]."""
-        p, width = len(hubs), len(self.sites)
-        saved, closing, regained = (np.zeros(it, np.float32) for it in (width, p, (p, width)))
-        for side, (legs, least_legs) in zip(self.sides, self.legs[::-1], strict=True):
-            gather(side, routes, hubs, entering := np.zeros(routes.onward[:p].shape))
-            trunks, least_trunks = self._scaled(side.alpha, side.lengths[hubs])
-            clients = _Clients(
-                flows=(entering / self.total).astype(np.float32),
-                hubs=self.column[hubs],
-                legs=legs,
-                trunks=trunks,
-                least_legs=least_legs,
-                least_trunks=least_trunks,
-                saved=saved,
-                closing=closing,
-                regained=regained,
-            )
-            estimate(clients)
-        unit = np.float64(self.total * self.longest)
-        both = (saved - closing[:, None] + regained).take(self.column, axis=1)
-        return unit * saved[self.column], -unit * closing, unit * both
+def make_estimates(along: Side, encoding: Encoding, fixed: Floats) -> Estimates:
+    factors, n = (along.last, along.alpha, along.first), encoding.n
+    against = make_side(along.flows.T, along.turned, along.lengths, factors)
+    longest, order = (
+        max(factors) * along.lengths.max() or 1.0,
+        _in_blocks(along.lengths, np.arange(n)),
+    )
+    sites = np.pad(order, (0, -n % _BLOCK), "edge")
+    legs = np.empty((2, n, len(sites)), np.float32)
+    for table, side in zip(legs, (along, against), strict=True):
+        table[:] = side.first / longest * side.lengths[:, sites]
+    return Estimates(
+        along=along,
+        against=against,
+        sites=sites,
+        column=np.argsort(order),
+        legs=legs,
+        least_legs=legs.reshape(2, n, -1, _BLOCK).min(axis=3),
+        price=np.where(encoding.candidates, fixed, np.inf),
+        refund=np.where(encoding.required, -np.inf, fixed),
+        total=along.flows.sum() or 1.0,
+        longest=longest,
+    )
 
 
-@lean_kernel
-def estimate(clients: _Clients) -> None:
-    """Add to `saved`, `closing` and `regained`. O(n²p), but for the blocks that it passes over."""
-    hubs, saved, zero = clients.hubs, clients.saved, np.float32(0.0)
-    for i in range(len(clients.legs)):
-        leg = clients.legs[i]
+def make_ranking(estimates: Estimates, slots: int) -> Ranking:
+    n, width = len(estimates.column), len(estimates.sites)
+    return Ranking(
+        routes=make_routes(n, slots),
+        flows=np.empty((slots, n)),
+        trunks=np.empty((slots, width), np.float32),
+        least_trunks=np.empty((slots, width // _BLOCK), np.float32),
+        saved=np.empty(width, np.float32),
+        regained=np.empty((slots, width), np.float32),
+        closing=np.empty(slots),
+        swapping=np.empty(slots + 1),
+        site=np.empty(slots + 1, np.int64),
+    )
+
+
+@inner_kernel
+def _find_clients(estimates: Estimates, ranking: Ranking, side: Side, hubs: Ints) -> None:
+    """Those at the far end of the side's trips. O(n² + np²)."""
+    for m in range(len(hubs)):
+        fill(ranking.flows[m], 0.0)
+        fill(ranking.least_trunks[m], _FAR)
+        trunk, least, ways = ranking.trunks[m], ranking.least_trunks[m], side.lengths[hubs[m]]
+        for c in range(len(trunk)):
+            trunk[c] = side.alpha / estimates.longest * ways[estimates.sites[c]]
+            least[c // _BLOCK] = min(least[c // _BLOCK], trunk[c])
+    gather(side, ranking.routes, hubs, ranking.flows)
+
+
+@inner_kernel
+def _add_clients(estimates: Estimates, ranking: Ranking, end: int, hubs: Ints) -> None:
+    """O(n²p), but for the blocks that it passes over."""
+    saved, zero = ranking.saved, np.float32(0.0)
+    for i in range(len(estimates.column)):
+        leg, least_legs = estimates.legs[end, i], estimates.least_legs[end, i]
         for m in range(len(hubs)):
-            flow, trunk = clients.flows[m, i], clients.trunks[m]
+            flow, trunk = np.float32(ranking.flows[m, i] / estimates.total), ranking.trunks[m]
             if flow == 0:
                 continue
             best, now, second = 0, np.float32(_FAR), np.float32(_FAR)
             for s in range(len(hubs)):
-                price = leg[hubs[s]] + trunk[hubs[s]]
+                price = leg[estimates.column[hubs[s]]] + trunk[estimates.column[hubs[s]]]
                 best = s if price < now else best
                 second = min(second, max(price, now))
                 now = min(now, price)
-            clients.closing[best] += flow * (second - now)
+            ranking.closing[best] -= flow * (second - now)
             # Where both ends are on the hub that closes, both can follow it to its new site.
-            regained, staying = clients.regained[best], np.float32(best != m)
-            for block in range(len(leg) // _BLOCK):
-                if clients.least_legs[i, block] + staying * clients.least_trunks[m, block] < second:
-                    for k in range(block * _BLOCK, (block + 1) * _BLOCK):
-                        saving = now - leg[k] - trunk[k]
+            regained, staying = ranking.regained[best], np.float32(best != m)
+            for block in range(len(least_legs)):
+                if least_legs[block] + staying * ranking.least_trunks[m, block] < second:
+                    for c in range(block * _BLOCK, (block + 1) * _BLOCK):
+                        saving = now - leg[c] - trunk[c]
                         saving = saving if saving > zero else zero
-                        spared = second - leg[k] - staying * trunk[k]
-                        saved[k] += flow * saving
-                        regained[k] += flow * ((spared if spared > zero else zero) - saving)
+                        spared = second - leg[c] - staying * trunk[c]
+                        saved[c] += flow * saving
+                        regained[c] += flow * ((spared if spared > zero else zero) - saving)
+
+
+@lean_kernel
+def estimate(estimates: Estimates, ranking: Ranking, hubs: Ints) -> None:
+    """Fill `closing`, `swapping` and `site`."""
+    p, unit, saved = len(hubs), estimates.total * estimates.longest, ranking.saved
+    fill(saved, 0.0)
+    for s in range(p):
+        fill(ranking.regained[s], 0.0)
+        ranking.closing[s] = 0.0
+    for end in range(2):
+        _find_clients(estimates, ranking, estimates.along if end else estimates.against, hubs)
+        _add_clients(estimates, ranking, end, hubs)
+    for s in range(p):
+        saved[estimates.column[hubs[s]]] = -np.inf
+        ranking.closing[s] = unit * ranking.closing[s] + estimates.refund[hubs[s]]
+    for s in range(p + 1):
+        most, ranking.site[s] = -np.inf, 0
+        for k in range(len(estimates.column)):
+            c = estimates.column[k]
+            gain = (
+                unit * (saved[c] + (ranking.regained[s, c] if s < p else 0.0)) - estimates.price[k]
+            )
+            if gain > most:
+                most, ranking.site[s] = gain, k
+        ranking.swapping[s] = most + (ranking.closing[s] if s < p else 0.0)

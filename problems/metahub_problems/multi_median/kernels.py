@@ -103,7 +103,7 @@ def routing_cost(side: Side, routes: Routes, hubs: Ints) -> float:
     return total
 
 
-@lean_kernel
+@inner_kernel
 def gather(side: Side, routes: Routes, hubs: Ints, entering: Floats) -> None:
     """entering[s, j]: the flow to j whose first hub is s. As `routing_cost`."""
     _set_onward(side, routes, hubs)

@@ -10,7 +10,7 @@ from metahub import Descent, Description, HubSet, Model, Prover, register_proble
 from metahub.toolkit import Floats, Ints, Rng
 from metahub_problems.common.settings import FixedCosts, ThreeLegs, fixed_costs_of
 from metahub_problems.multi_median.descent import Costs, HubDescent
-from metahub_problems.multi_median.estimates import Estimates
+from metahub_problems.multi_median.estimates import Estimates, make_estimates
 from metahub_problems.multi_median.kernels import make_routes
 from metahub_problems.multi_median.model import multi_median_model
 from metahub_problems.multi_median.routing import Routing
@@ -52,7 +52,7 @@ class MultiMedian(ThreeLegs):
 
     @cached_property
     def _estimates(self) -> Estimates:
-        return Estimates(self._costs.along)
+        return make_estimates(self._costs.along, self.encoding, self._costs.fixed)
 
     def _hubs(self, design: Ints) -> Ints:
         listed = design[: self.p or self.encoding.most]  # a subclass may add genes
