@@ -44,20 +44,20 @@ def first_broken_tiers(designs: Ints, p: int, central: int, eligible: Flags) -> 
 
 
 @brief_kernel
-def settle_nearest(design: Ints, hubs: Ints, distances: Floats, closed: int, opened: int) -> None:
-    """Send the nodes of `closed` to their nearest hub, others to `opened` if nearer. O(np)."""
-    for i in range(len(distances)):
-        if design[i] == closed:
+def settle_nearest(design: Ints, hubs: Ints, ways: Floats, closed: int, opened: int) -> None:
+    """Send the nodes of `closed` to their nearest hub, others to `opened` if nearer. O(np).
+
+    ways[k, i] is the distance from i to k, so that only the hubs' rows are read.
+    """
+    for i in range(len(ways)):
+        own = design[i]
+        if own == closed:
             best = hubs[0]
             for hub in hubs:
-                if distances[i, hub] < distances[i, best]:
+                if ways[hub, i] < ways[best, i]:
                     best = hub
             design[i] = best
-        elif (
-            opened >= 0
-            and 0 <= design[i] < len(distances)
-            and (distances[i, opened] < distances[i, design[i]])
-        ):
+        elif opened >= 0 and 0 <= own < len(ways) and ways[opened, i] < ways[own, i]:
             design[i] = opened
     for hub in hubs:
         design[hub] = hub

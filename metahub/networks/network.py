@@ -200,6 +200,11 @@ class Network:
         return bool(np.array_equal(self.distances, self.distances.T))
 
     @cached_property
+    def _inbound(self) -> Floats:
+        """The distances by destination: [j, i] is that from i to j."""
+        return self.distances if self.symmetric else frozen(self.distances.T)
+
+    @cached_property
     def _lacks_links(self) -> bool:
         return bool((self.distances == NO_LINK).any())
 

@@ -61,20 +61,21 @@ class Struct:
         given = self._defaults | given
         if given.keys() != self._kinds.keys():
             raise TypeError(f"{cls.__name__}: {given.keys() ^ self._kinds.keys()}")
-        numbers = [given.pop(name) for name in self._numbers]
-        entries, signatures = [], []
+        entries: list[Any] = []
+        signatures: list[Any] = []
         for name in self._held:
-            if isinstance(item := given[name], Struct):
-                entries.append(item._address)
-                signatures.append(vars(item)["_numba_type_"])
-            else:
+            item = given[name]
+            if isinstance(item, np.ndarray):
                 entries += (_address(item), *item.shape)
-                signatures.append((item.dtype.char, item.ndim))
-        pointer, packing = _layout(cls, tuple(signatures))
-        words = array.array("q", packing.pack(*entries, *numbers))
-        views = {int: words, bool: words, float: memoryview(words).cast("B").cast("d")}
+                signatures += (item.dtype.char, item.ndim)
+            else:
+                entries.append(item._address)
+                signatures += (item._numba_type_, None)
+        entries += map(given.pop, self._numbers)
+        pointer, packing = _layout(cls, *signatures)
+        words = array.array("q", packing.pack(*entries))
         vars(self).update(
-            given, _numba_type_=pointer, _address=words.buffer_info()[0], _views=views
+            given, _numba_type_=pointer, _address=words.buffer_info()[0], _words=words
         )
 
     def __setattr__(self, name: str, value: Any) -> None:
@@ -98,11 +99,14 @@ class _Number:
     def __init__(self, place: int, kind: type) -> None:
         self.place, self.kind = place, kind
 
+    def _view(self, owner: Any) -> Any:
+        return memoryview(owner._words).cast("B").cast("d") if self.kind is float else owner._words
+
     def __get__(self, owner: Any, _: Any = None) -> Any:
-        return self if owner is None else self.kind(owner._views[self.kind][self.place])
+        return self if owner is None else self.kind(self._view(owner)[self.place])
 
     def __set__(self, owner: Any, value: Any) -> None:
-        owner._views[self.kind][self.place] = self.kind(value)
+        self._view(owner)[self.place] = self.kind(value)
 
 
 def _address(values: Any) -> int:
@@ -115,11 +119,11 @@ def _address(values: Any) -> int:
 
 
 @functools.cache
-def _layout(cls: Any, signatures: tuple[Any, ...]) -> tuple[_Pointer, Any]:
-    """Numba's type, and how the words are packed."""
+def _layout(cls: Any, *signatures: Any) -> tuple[_Pointer, Any]:
+    """Numba's type, and how the words are packed. Each member gives a type and its axes."""
     kinds = [
-        Unsigned(numba.from_dtype(np.dtype(item[0])), item[1]) if isinstance(item, tuple) else item
-        for item in signatures
+        kind if axes is None else Unsigned(numba.from_dtype(np.dtype(kind)), axes)
+        for kind, axes in zip(signatures[::2], signatures[1::2], strict=True)
     ]
     numbers = [cls._kinds[name] for name in cls._numbers]
     members = zip(cls._kinds, kinds + [_NUMBERS[kind] for kind in numbers], strict=True)
