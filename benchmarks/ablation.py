@@ -27,7 +27,6 @@ KEYS = {"time_limit": 5, "stop_at_reference": True, "plugins": PLUGINS}
 SMALL_GAINS = {
     "move-hub": "center cab25 --p 4 --alpha 0.4",
     "redraw-region": "median ap200ll --p 15",
-    "shift-hub": "cover cab25 --p 5 --alpha 0.4 --coverage binary --radius 1197.75",
 }
 
 
