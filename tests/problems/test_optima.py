@@ -10,7 +10,7 @@ from support import SINGLE, TIERS, make, scattered, tiny
 import metahub
 from metahub.core.limits import Limits
 from metahub.core.run import Run
-from metahub_problems import Median, Ring
+from metahub_problems import Hierarchy, Median, Ring
 
 COLD = {"start": False, "reduce": False}
 
@@ -101,6 +101,13 @@ def test_groups_of_nodes_give_true_bounds(kind, seed, monkeypatch):
     bounds.clear()
     problem.bound(run)
     assert max(bounds) <= by_groups <= metahub.solve(problem).objective * (1 + 1e-9)
+
+
+@pytest.mark.parametrize("site", range(6))
+def test_a_lone_hub_that_may_not_be_central_is_no_better_design(site):
+    problem = Hierarchy(tiny(0), p=1, central=1, central_candidates=[site], **TIERS)
+    result = metahub.solve(problem, bound=True)
+    assert (result.status, result.best.hubs) == ("optimal", [site])
 
 
 def test_bound_falls_back_on_the_exact_model(monkeypatch):

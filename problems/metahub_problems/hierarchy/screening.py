@@ -240,6 +240,8 @@ def _may_win(case: Case, hubs: Ints, arrangement: Ints, goal: float) -> bool:
     else:
         for s in range(len(hubs)):
             case.hubs[s] = hubs[order[s]]
+        if not case.feeds[case.hubs[0], case.hubs[0]]:  # it may not be central
+            return False
         _set_ways(case, 0, case.lengths, links)
         if case.deadline < np.inf:
             _set_ways(case, 1, case.times, links)
