@@ -186,5 +186,6 @@ def more_and_fewer(encoding: Any, design: Ints) -> Iterator[Ints]:
         yield np.array([encoding.close(design.copy(), old) for old in encoding.closable(design)])
     sites = encoding.openable(design)
     away = encoding.network.distances[sites, encoding.allocation(design)[sites]]
-    if len(far := sites[np.argsort(-away)[:8]]):
+    far = sites[np.argsort(-away)[:8]]
+    if len(far) and len(encoding.hubs(design)) < encoding.most:
         yield np.array([encoding.open(design.copy(), new) for new in far])

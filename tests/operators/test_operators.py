@@ -151,3 +151,10 @@ def test_an_heir_keeps_the_shared_hubs_and_the_parents_allocation(kind, seed):
                 child[node] in {first[node], second[node]} & hubs
                 or not {first[node], second[node]} & hubs
             )
+
+
+def test_no_neighbour_has_more_hubs_than_its_links_can_join():
+    options = {"objective": "routing+fixed", "backbone": "graph", "links": 3}
+    encoding = General(metahub.generate(10), **options).encoding
+    batches = list(encoding.neighbours(encoding.build(np.arange(4))))
+    assert max(len(set(design[:10])) for batch in batches for design in batch) == 4
