@@ -1,5 +1,6 @@
 """Searches, exact models and bounds against the enumeration of tiny cases."""
 
+import dataclasses
 import functools
 
 import numpy as np
@@ -86,21 +87,35 @@ def test_bounds_agree_with_the_exact_model_on_more_nodes(kind, seed):
     prove_from_a_poor_design(problem, exact.objective, seed)
 
 
-@pytest.mark.parametrize("kind", ["median", "median-free"])
-@pytest.mark.parametrize("seed", range(3))
-def test_groups_of_nodes_give_true_bounds(kind, seed, monkeypatch):
-    problem, bounds = make(kind, seed, 20), []
-    monkeypatch.setattr("metahub_problems.median.bound._GROUPS", (6,))
+def bound_by_groups(problem, groups, seed, monkeypatch):
+    """Without the stage in which each pair has its own multipliers."""
+    monkeypatch.setattr("metahub_problems.median.bound._GROUPS", groups)
     monkeypatch.setattr("metahub_problems.median.bound.has_room", lambda *_: False)
-    run = Run(problem, Limits(time_limit=60))
+    run, bounds = Run(problem, Limits(time_limit=60)), []
     run.descend(scattered(problem, np.random.default_rng(seed)))
     run.prove = bounds.append
     problem.bound(run)
-    monkeypatch.setattr("metahub_problems.median.bound._GROUPS", ())
-    by_groups = max(bounds)
-    bounds.clear()
-    problem.bound(run)
-    assert max(bounds) <= by_groups <= metahub.solve(problem).objective * (1 + 1e-9)
+    return max(bounds)
+
+
+@pytest.mark.parametrize("kind", ["median", "median-free"])
+@pytest.mark.parametrize("huge", [None, 1e9, 1e18])
+@pytest.mark.parametrize("seed", range(3))
+def test_groups_of_nodes_give_true_bounds(kind, huge, seed, monkeypatch):
+    problem = make(kind, seed, 20)
+    if huge:
+        d = problem.network.distances.copy()
+        d[[0, 3, 9], [9, 7, 0]] = huge
+        problem = dataclasses.replace(problem, network=problem.network.replace(distances=d))
+    best = metahub.solve(problem).objective
+    assert bound_by_groups(problem, (6,), seed, monkeypatch) <= best * (1 + 1e-9)
+
+
+def test_groups_of_nodes_narrow_the_gap(monkeypatch):
+    problem = Median(metahub.generate(80, seed=1), p=5)
+    best = metahub.solve(problem).objective
+    without, by_groups = (bound_by_groups(problem, it, 0, monkeypatch) for it in ((), (24,)))
+    assert 0 <= best * (1 + 1e-9) - by_groups < (best - without) / 2
 
 
 @pytest.mark.parametrize("site", range(6))

@@ -36,26 +36,26 @@ def raise_bound(encoding: Encoding, alpha: float, lengths: Floats, prover: Prove
     """`lengths[side, i, k]` is as `Tables.distance`. Better designs may be found on the way."""
     assert prover.best is not None
     bound, best = 0.0, prover.evaluate(prover.best)[1]
+    legs = lengths[::-1].copy()  # [side, k, i]
     while not prover.done():
         prover.prove(bound)
         last = best - bound <= _NARROW * best
         goal = best * (1 - 1e-10) if last else best - _LEFT * (best - bound)
         if bound >= best:
             return
-        if (design := _search(encoding, alpha, lengths, goal, prover)) is not None:
+        if (design := _search(encoding, alpha, legs, goal, prover)) is not None:
             best = prover.evaluate(design)[1]
         elif not prover.done():
             bound = best if last else goal * (1 - 1e-12)
 
 
 def _search(
-    encoding: Encoding, alpha: float, lengths: Floats, goal: float, prover: Prover
+    encoding: Encoding, alpha: float, legs: Floats, goal: float, prover: Prover
 ) -> Ints | None:
     """A design that meets the goal; None if there is none, or if the prover is done."""
-    usable = encoding.candidates[:, None] & (lengths[0] + lengths[-1] <= goal)
-    radius = np.tile(np.where(encoding.required, 0.0, -1.0), (len(lengths), 1))
+    usable = encoding.candidates[:, None] & (legs[0] + legs[-1] <= goal)
+    radius = np.tile(np.where(encoding.required, 0.0, -1.0), (len(legs), 1))
     waiting = [_Branch(usable, radius, np.full(encoding.n, 0.1))]
-    legs = lengths[::-1].copy()  # [side, k, i]
     while waiting and not prover.done():
         branch = waiting[-1]
         outcome, site, node = _examine(legs, alpha, goal, encoding.most, *branch)

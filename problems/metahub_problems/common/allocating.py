@@ -4,9 +4,8 @@ A subclass supplies the part in which each pair of nodes picks its own two hubs;
 other part.
 """
 
-import copy
 from abc import abstractmethod
-from typing import Self
+from typing import ClassVar, Self
 
 import numpy as np
 
@@ -18,6 +17,14 @@ from metahub_problems.common.relaxation import FRESH, Relaxation
 
 class Allocating(Relaxation):
     """For the designs that use only the allocations `allowed[k, i]`."""
+
+    per_branch: ClassVar[tuple[str, ...]] = (
+        "allowed",
+        "multipliers",
+        "direction",
+        "usage",
+        "state",
+    )
 
     def __init__(self, location: Location, allowed: Flags, flow: Floats, prover: Prover) -> None:
         super().__init__(prover)
@@ -87,7 +94,7 @@ class Allocating(Relaxation):
 
     def _undecided(self) -> tuple[int, int] | None:
         """The (hub, node) to branch on: a site while any is open to doubt, then an allocation."""
-        doubt = np.minimum(self.usage, 1 - self.usage) + 0.01 * self.usage
+        doubt = self.doubt
         sites = self.allowed.diagonal() & ~self.location.required
         if sites.any():
             site = int(np.where(sites, doubt.diagonal(), -1).argmax())
@@ -98,9 +105,7 @@ class Allocating(Relaxation):
 
     def _branch(self, hub: int, node: int, taken: bool) -> Self:
         """The relaxation in which the node is on that hub, or is not."""
-        child = copy.copy(self)
-        for name in ("allowed", "multipliers", "direction", "usage", "state"):
-            setattr(child, name, copy.deepcopy(getattr(self, name)))
+        child = self.child()
         if taken:
             required = self.location.required.copy()
             required[hub] = True

@@ -99,9 +99,9 @@ def locate(location: Location, prices: Floats, multipliers: Floats) -> float:
                 best, least = k, worth[k]
         if best < 0 or (least >= 0 and count >= location.fewest):
             break
-        total = total + least
+        total += least
         opened[best] = True
-        count = count + 1
+        count += 1
         dearest = least
     # A site that is forced open displaces the dearest open one, or is added if there is room.
     displaced = max(dearest, 0.0) if count < location.most else dearest

@@ -1,10 +1,11 @@
 """Lagrangian bounds: subgradient ascent, elimination, branching. Everything is minimised here."""
 
+import copy
 import heapq
 import itertools
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
@@ -21,11 +22,17 @@ def memory_for_bounds() -> float:
     return min(4e9, float(psutil.virtual_memory().available) / 2)
 
 
+def cutoff(goal: float) -> float:
+    """A bound from here on shows that nothing beats the goal by more than rounding."""
+    return goal - 1e-10 * abs(goal)
+
+
 class Relaxation(ABC):
     """A bound on some of the designs that beat `goal`, the value of `design`."""
 
-    #: Its large arrays. They are copied for each branch.
-    state: Any = ()
+    #: The members of which each branch has a copy of its own.
+    per_branch: ClassVar[tuple[str, ...]]
+    state: Any = ()  # its large arrays
     usage: Floats  # the relaxed decisions, averaged
 
     def __init__(self, prover: Prover) -> None:
@@ -56,7 +63,22 @@ class Relaxation(ABC):
 
     @property
     def cutoff(self) -> float:
-        return self.goal - 1e-10 * abs(self.goal)
+        return cutoff(self.goal)
+
+    @property
+    def doubt(self) -> Floats:
+        """How undecided each decision is; of the decided ones, those that are taken come first."""
+        return np.minimum(self.usage, 1 - self.usage) + 0.01 * self.usage
+
+    @property
+    def branch_bytes(self) -> int:
+        return sum(array.nbytes for array in (*self.state, self.usage))
+
+    def child(self) -> Self:
+        child = copy.copy(self)
+        for name in self.per_branch:
+            setattr(child, name, copy.deepcopy(getattr(self, name)))
+        return child
 
     @property
     def beaten(self) -> bool:
@@ -84,7 +106,7 @@ def branch_and_bound(
 ) -> tuple[Ints, list[Any]]:
     """Ascend, then branch, weakest bound first. Return the best design, and the open branches."""
     root.ascend(patience, 2e-3, report)
-    room = memory_for_bounds() / (sum(array.nbytes for array in root.state) + root.usage.nbytes)
+    room = memory_for_bounds() / root.branch_bytes
     order, design, goal = itertools.count(), root.design, root.goal
     waiting = [] if root.beaten else [(root.value, next(order), root)]
     while waiting and len(waiting) + 2 < room and branches > 0 and not root.stop():

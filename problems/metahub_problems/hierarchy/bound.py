@@ -11,6 +11,7 @@ import numpy as np
 
 from metahub import Prover, Tiers
 from metahub.toolkit import TOLERANCE, Flags, Floats, Ints, frozen
+from metahub_problems.common.relaxation import cutoff
 from metahub_problems.hierarchy import screening
 from metahub_problems.hierarchy.model import Rules
 from metahub_problems.hierarchy.screening import UNDECIDED
@@ -91,10 +92,6 @@ class _Enumeration:
             ring=encoding.ring,
         )
 
-    @property
-    def cutoff(self) -> float:
-        return self.goal * (1 - 1e-10)
-
     def run(self) -> None:
         prover, batch, sets = self.prover, self.batch, _hub_sets(self.encoding)
         bounds = np.empty(len(sets))
@@ -102,10 +99,10 @@ class _Enumeration:
             if prover.done():
                 return
             screening.bound_sets(
-                self.case, sets[at : at + batch], self.cutoff, bounds[at : at + batch]
+                self.case, sets[at : at + batch], cutoff(self.goal), bounds[at : at + batch]
             )
         for at in np.argsort(bounds, kind="stable"):
-            if bounds[at] >= self.cutoff:
+            if bounds[at] >= cutoff(self.goal):
                 break
             prover.prove(max(bounds[at], 0.0))
             self._arrange(sets[at])
@@ -117,7 +114,9 @@ class _Enumeration:
         tree, at = self.tree, 0
         while at < len(tree) and not self.prover.done():
             stop = min(at + self.batch, len(tree))
-            at, found = screening.next_open(self.case, hubs, tree, self.ends, at, stop, self.cutoff)
+            at, found = screening.next_open(
+                self.case, hubs, tree, self.ends, at, stop, cutoff(self.goal)
+            )
             if found:
                 order, links = tree[at - 1]
                 self._allocate(np.concatenate([hubs[order], links]))
@@ -127,7 +126,7 @@ class _Enumeration:
         case = self.case
         waiting: list[Flags] = [case.belief < np.inf]
         while waiting and not self.prover.done():
-            if not screening.narrow_allocations(case, waiting.pop(), self.cutoff):
+            if not screening.narrow_allocations(case, waiting.pop(), cutoff(self.goal)):
                 continue
             liked, allowed = case.belief.argmin(axis=1), case.belief < np.inf
             violation, value = self.prover.evaluate(np.concatenate([tiers[liked], tiers]))

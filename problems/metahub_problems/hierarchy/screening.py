@@ -185,7 +185,7 @@ def _bound(case: Case, goal: float) -> float:
 
 @inlined
 def _exchange(case: Case, i: int, j: int, goal: float) -> None:
-    """Share the cost between two nodes so that the bound is highest (MPLP; Globerson, Jaakkola)."""
+    """Share the cost between two nodes so that the bound is highest: a step of MPLP."""
     ours, theirs, least = case.belief[i], case.belief[j], case.least
     heard, told, ways = case.message[i, j], case.message[j, i], case.ways[0]
     sent, received, timed = case.flows[i, j], case.flows[j, i], case.deadline < np.inf

@@ -16,12 +16,13 @@ from metahub.toolkit import Flags, Floats
 from metahub_problems.common.allocating import Allocating
 from metahub_problems.common.location import make_location
 from metahub_problems.common.modelling import open_to
-from metahub_problems.common.relaxation import FRESH, branch_and_bound, memory_for_bounds
+from metahub_problems.common.relaxation import branch_and_bound, memory_for_bounds
 from metahub_problems.engine.clusters import Tables
 from metahub_problems.median import pairs
 from metahub_problems.median.costs import Sites
-from metahub_problems.median.groups import GroupPairs, refined
+from metahub_problems.median.groups import GroupStage, refined
 from metahub_problems.median.pairs import Potentials
+from metahub_problems.median.stage import Stage
 
 #: The numbers of groups in the stages before each node has multipliers of its own.
 _GROUPS = (24, 64)
@@ -57,7 +58,7 @@ def ascend(
                 potentials = relaxation.ascend_by_groups(count, potentials, report)
         width = relaxation.allowed.sum(axis=0).max()
         if has_room(encoding.n, width) and not (relaxation.beaten or prover.done()):
-            relaxation.state = pairs.start(relaxation.allowed, relaxation.flows, potentials)
+            relaxation.take_each_pair(potentials)
             design, branches_left = branch_and_bound(relaxation, 30, report, branches)
     left = np.equal.outer(design, np.arange(encoding.n))
     for branch in branches_left:
@@ -66,7 +67,9 @@ def ascend(
 
 
 class _Median(Allocating):
-    """Until it has a `state`, the pairs' multipliers are those of the potentials, and stay."""
+    """Until it has a `stage`, the pairs' multipliers are those of the potentials, and stay."""
+
+    per_branch = (*Allocating.per_branch, "stage")
 
     def __init__(self, encoding: Encoding, tables: Tables, sites: Sites, prover: Prover) -> None:
         self.network = encoding.network
@@ -74,7 +77,7 @@ class _Median(Allocating):
         np.fill_diagonal(self.flows, 0)
         self.own = tables.access.T + np.diag(sites.fixed)
         self.charges = np.zeros(self.own.shape)
-        self.groups: GroupPairs | None = None
+        self.stage: Stage | None = None
         location = make_location(encoding, tables.demand, sites.capacity)
         flow = self.network.outflow + self.network.inflow
         super().__init__(location, fitting(encoding, tables, sites).T, flow, prover)
@@ -108,43 +111,26 @@ class _Median(Allocating):
             for nodes in (np.flatnonzero(group == a) for a in range(group.max() + 1))
         ]
         finer = refined(group, d, self.weights, np.array(seeds), count)
-        self.groups = groups = GroupPairs(self.flows, d, finer, self.allowed, coarser)
+        self.stage = groups = GroupStage(self.flows, d, finer, self.allowed, coarser)
         self.ascend(20, 0.02, report)
-        self.groups = None
         return groups.potentials()
 
+    def take_each_pair(self, potentials: Potentials) -> None:
+        state = pairs.start(self.allowed, self.flows, potentials)
+        self.stage = Stage(state, self.flows, self.network.distances, self.network.symmetric)
+
+    @property
+    def branch_bytes(self) -> int:
+        multipliers = self.stage.state if self.stage else ()
+        return super().branch_bytes + sum(array.nbytes for array in multipliers)
+
     def route(self) -> tuple[float, Floats] | None:
-        routed: float | None = 0.0
-        if groups := self.groups:
-            groups.shrink(self.allowed)
-            routed = self._routed(groups.state, groups.flows, groups.d, True)
-            groups.charge(self.charges)
-        elif self.state:
-            if self.allowed.sum() < 0.9 * self.state.sizes.sum():
-                self.state = pairs.shrunk(self.state, self.allowed)
-            network = self.network
-            routed = self._routed(self.state, self.flows, network.distances, network.symmetric)
-            pairs.charge(self.state, self.charges)
+        routed = self.stage.route(self.allowed, self.charges, self.stop) if self.stage else 0.0
         return None if routed is None or self.stop() else (routed, self.own + self.charges)
 
-    def _routed(
-        self, state: pairs.Pairs, flows: Floats, d: Floats, symmetric: bool
-    ) -> float | None:
-        routed, count = 0.0, len(flows)
-        batch = max(1, int(3e7 * count / state.sizes.sum() ** 2))
-        for first in range(0, count, batch):
-            if self.stop():
-                return None
-            routed += pairs.route(state, flows, d, symmetric, first, min(first + batch, count))
-        return routed
-
     def steer(self, chosen: Floats) -> float:
-        if self.groups:
-            return self.groups.steer(chosen)
-        return pairs.steer(self.state, self.flows, chosen, FRESH) if self.state else 0.0
+        return self.stage.steer(chosen) if self.stage else 0.0
 
     def step(self, length: float) -> None:
-        if self.groups:
-            self.groups.step(length)
-        elif self.state:
-            pairs.step(self.state, self.flows, length)
+        if self.stage:
+            self.stage.step(length)

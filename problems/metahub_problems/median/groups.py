@@ -10,6 +10,7 @@ from metahub.toolkit import Flags, Floats, Ints, frozen
 from metahub_problems.common.relaxation import FRESH
 from metahub_problems.median import pairs
 from metahub_problems.median.pairs import Potentials
+from metahub_problems.median.stage import Stage
 
 
 def refined(group: Ints, d: Floats, weights: Floats, seeds: Ints, count: int) -> Ints:
@@ -27,20 +28,21 @@ def refined(group: Ints, d: Floats, weights: Floats, seeds: Ints, count: int) ->
     return np.unique(finer, return_inverse=True)[1]
 
 
-class GroupPairs:
+class GroupStage(Stage):
     def __init__(
         self, flows: Floats, d: Floats, group: Ints, allowed: Flags, coarser: Potentials
     ) -> None:
-        self.group, self.d = group, frozen(np.minimum(d, d.T))
+        self.group = group
         self.members = [np.flatnonzero(group == a) for a in range(group.max() + 1)]
         within = (group[:, None] == np.arange(len(self.members))).astype(float)
-        self.flows = within.T @ flows @ within
-        np.fill_diagonal(self.flows, 0)
-        self._both = self.flows + self.flows.T
+        between = within.T @ flows @ within
+        np.fill_diagonal(between, 0)
+        self._both = between + between.T
         self._both[self._both == 0] = np.inf
         self.share = (flows + flows.T) @ within / self._both[group]  # [i, b]: of its group's flow
         coarser = coarser._replace(group=coarser.group[[nodes[0] for nodes in self.members]])
-        self.state = pairs.start(self._for_all(allowed), self.flows, coarser)
+        state = pairs.start(self._for_all(allowed), between, coarser)
+        super().__init__(state, between, frozen(np.minimum(d, d.T)), symmetric=True)
         self._take_sites()
 
     def _for_all(self, allowed: Flags) -> Flags:
@@ -52,14 +54,13 @@ class GroupPairs:
         among = self.d[np.ix_(self.sites, self.sites)]
         self._spread = np.exp(-among / (np.median(among) or 1.0)) + 0.1 * np.eye(len(among))
 
-    def charge(self, charges: Floats) -> None:
-        """As `pairs.charge`."""
+    def _charge(self, charges: Floats) -> None:
         paid = np.empty((len(self.d), len(self.sites)))
         for nodes, own in zip(self.members, self.state.charge, strict=True):
             paid[nodes] = self.share[nodes] @ own
         charges[self.sites] = paid.T
 
-    def shrink(self, allowed: Flags) -> None:
+    def _shrink(self, allowed: Flags) -> None:
         if allowed.diagonal().sum() < 0.9 * len(self.sites):
             self.state = pairs.shrunk(self.state, self._for_all(allowed))
             self._take_sites()

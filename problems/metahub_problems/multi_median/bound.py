@@ -1,10 +1,9 @@
-"""A Lagrangian bound on the path formulation of `multi-median` (Hamacher et al. 2004).
+"""A Lagrangian bound on the path formulation of `multi-median`.
 
 A unit of the pair (i, j) pays a toll[i, j, k] once at each site k on its route. A site that opens
 earns the tolls of all pairs, whether they pass it or not.
 """
 
-import copy
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -44,6 +43,8 @@ class _Tolls(NamedTuple):
 
 
 class _MultiMedian(Relaxation):
+    per_branch = ("allowed", "required", "usage", "state")
+
     def __init__(self, costs: Costs, prover: Prover) -> None:
         super().__init__(prover)
         self.costs, self.encoding, n = costs, costs.encoding, costs.encoding.n
@@ -117,11 +118,9 @@ class _MultiMedian(Relaxation):
     def branches(self) -> list[Self]:
         if not (free := self._free).any():
             return []
-        doubt = np.minimum(self.usage, 1 - self.usage) + 0.01 * self.usage
-        site, children = np.where(free, doubt, -1).argmax(), [copy.copy(self), copy.copy(self)]
+        site = np.where(free, self.doubt, -1).argmax()
+        children = [self.child(), self.child()]
         for child, taken in zip(children, (True, False), strict=True):
-            for name in ("allowed", "required", "usage", "state"):
-                setattr(child, name, copy.deepcopy(getattr(self, name)))
             child.allowed[site] = child.required[site] = taken
         return children
 
