@@ -79,20 +79,20 @@ def skip_blas_probe() -> None:
 
 
 class _Compiler(event.Listener):
-    """Times compiling and cache loading, and tells what is being compiled."""
+    """Times compiling and cache loading, and tells whether anything is being compiled."""
 
     def __init__(self) -> None:
         self.seconds = self.cpu_seconds = 0.0
-        #: The functions that are being compiled, each for the one before it.
-        self.busy: list[str] = []
-        #: Called whenever those change.
+        #: How many functions are being compiled, each for the one before it.
+        self.busy = 0
+        #: Called whenever that changes.
         self.watcher: Callable[[], None] = lambda: None
         self._depth, self._lock, self._collecting = 0, threading.Lock(), True
         self._since = self._cpu_since = 0.0
 
     def on_start(self, happening: Any) -> None:
         if happening.kind == "numba:compile":
-            self.busy.append(happening.data["dispatcher"].py_func.__name__)
+            self.busy += 1
             self.watcher()
             return
         with self._lock:
@@ -105,7 +105,7 @@ class _Compiler(event.Listener):
 
     def on_end(self, happening: Any) -> None:
         if happening.kind == "numba:compile":
-            self.busy.pop()
+            self.busy -= 1
             self.watcher()
             return
         with self._lock:

@@ -7,7 +7,7 @@ from typing import Any
 
 from metahub.base.compiled import compiler
 from metahub.base.errors import InputError, Notice
-from metahub.base.fields import Settings, as_settings
+from metahub.base.fields import Settings, as_settings, keywords
 from metahub.base.text import unknown
 from metahub.cli.flags import Command
 from metahub.cli.output import Plugins, say
@@ -27,8 +27,8 @@ class Watcher:
         self._count, self._depth, self._said = 0, 0, -_PAUSE
 
     def __call__(self) -> None:
-        self._count += len(compiler.busy) < self._depth
-        self._depth = len(compiler.busy)
+        self._count += compiler.busy < self._depth
+        self._depth = compiler.busy
         state = f"{self._count} functions done"
         terminal = sys.stderr.isatty()
         if terminal and sys.stderr is sys.__stderr__:  # else a progress bar has it
@@ -47,7 +47,7 @@ class CompileFlags(Settings):
 def _exercise(cls: Any) -> None:
     """Short runs on a small network call all kernels that long ones would."""
     for settings in cls._samples:
-        problem = cls(generate(12), **settings)
+        problem = cls(generate(12), **keywords(cls, settings, "setting"))
         if len(problem.objectives) > 1:
             for algorithm in ("mopsa", "nsga2"):
                 solve(problem, algorithm, max_evaluations=1000)
@@ -68,7 +68,7 @@ def _compile(words: list[str], _: CompileFlags) -> int:
         try:
             with warnings.catch_warnings(action="ignore", category=Notice):
                 _exercise(problems[name])
-        except (InputError, TypeError) as error:
+        except InputError as error:
             say(f"{name}: left out, as {error}; solving a small case compiles it")
         else:
             say(f"{name}: ready after {compiler.seconds - before:.0f} s")

@@ -135,3 +135,12 @@ def test_an_installed_package_is_found_and_a_broken_one_disturbs_nothing(tmp_pat
     )
     listing = run("list algorithms")
     assert "throws=3" in listing.stdout and "'lost'" in listing.stderr
+
+
+def test_compile_leaves_out_a_problem_that_needs_a_setting(cli):
+    @metahub.register_problem("tolled")
+    class Tolled(metahub.Problem):
+        toll: float
+
+    code, _, said = cli("compile tolled")
+    assert code == 0 and "tolled: left out, as the setting 'toll' must be given" in said
