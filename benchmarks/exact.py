@@ -83,10 +83,8 @@ def cover(options: Any) -> None:
 
 
 def formulations(options: Any) -> None:
-    cab, tiers = (
-        {"network": "cab25", "first": 10, "p": 3, "alpha": 0.6},
-        {"alpha_hub": 0.9, "alpha_central": 0.8},
-    )
+    cab = {"network": "cab25", "first": 10, "p": 3, "alpha": 0.6}
+    tiers = {"alpha_hub": 0.9, "alpha_central": 0.8}
     turkey = {"network": data("tr81"), "first": 10, "p": 5, "central": 3, **tiers}
     settings = {
         "median": cab,

@@ -65,10 +65,8 @@ def pairs(options: Any) -> None:
         ours = shares["mopsa"]
         rows.append([label, ours.mean(), ours.min(), shares["epsilon"][0]])
         for name in ("nsga2", "descent"):
-            wins, ties = (
-                (ours > shares[name] + 1e-9).sum(),
-                (abs(ours - shares[name]) <= 1e-9).sum(),
-            )
+            wins = (ours > shares[name] + 1e-9).sum()
+            ties = (abs(ours - shares[name]) <= 1e-9).sum()
             rows[-1] += [shares[name].mean(), f"{wins} + {ties} tied"]
         rows[-1].append(_missed_ends(own["mopsa"], *key, options).max())
     header = ["case", "mopsa", "worst", "epsilon, 60 s", "nsga2", "wins", "with descent", "wins"]
@@ -117,18 +115,6 @@ def evaluator(options: Any) -> None:
     show("cost_and_trip.py on AP50, ends, % off", ["run", "cost", "longest trip"], rows)
 
 
-def queue(options: Any) -> None:
-    cases, names = [_case(n, p, "queue") for n, p in SIZES], ("mopsa", "nsga2", "mopso")
-    keys = {"seeds": options.seeds, "max_evaluations": 100_000}
-    found, rows = results(run("queue", cases, names, options.workers, **keys)), []
-    for label in (case["label"] for case in cases):
-        seeds = zip(*(found[label, name] for name in names), strict=True)
-        volumes = np.array([metrics.hypervolume([one.front for one in trio]) for trio in seeds])
-        wins = (volumes[:, 0] > volumes[:, 1:].max(axis=1)).sum()
-        rows.append([label, *volumes.mean(axis=0).round(4), f"{wins} of {len(volumes)}"])
-    show("Mean hypervolume at 100,000 evaluations", ["case", *names, "mopsa beats both"], rows)
-
-
 def threads(options: Any) -> None:
     network, rows = metahub.load(data("ap/ap200ll.txt")), []
     for other, p in itertools.product(("longest-trip", "load"), (5, 10)):
@@ -146,4 +132,4 @@ def threads(options: Any) -> None:
 
 
 if __name__ == "__main__":
-    main(__doc__, [pairs, exact, evaluator, queue, threads], seeds=10, workers=1)
+    main(__doc__, [pairs, exact, evaluator, threads], seeds=10, workers=1)

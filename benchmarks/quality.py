@@ -92,10 +92,8 @@ def multi(options: Any) -> None:
 
 
 def stability(options: Any) -> None:
-    network, tiers = (
-        metahub.generate(1000, seed=3),
-        {"central": 4, "alpha_central": 0.6, "alpha_hub": 0.9},
-    )
+    network = metahub.generate(1000, seed=3)
+    tiers = {"central": 4, "alpha_central": 0.6, "alpha_hub": 0.9}
     own = {"cover": {"coverage": "linear", "radius": 500}, "hierarchy": tiers, "ring": tiers}
     cases = [
         {"problem": name, "label": name, "network": network, "p": 20, **own.get(name, {})}

@@ -146,17 +146,11 @@ def rivals(options: Any) -> None:
         rows.append([case["label"]])
         for name in names:
             group = found[case["label"], name]
-            middle, time = (
-                np.median([gap(one, case) for one in group]),
-                np.median([seconds_taken(one, case) for one in group]),
-            )
-            rows[-1].append(
-                f"{time:.2g} s"
-                if middle == 0
-                else f"{middle:.2g} % off"
-                if middle < np.inf
-                else "no design"
-            )
+            middle = np.median([gap(one, case) for one in group])
+            if middle == 0:
+                rows[-1].append(f"{np.median([seconds_taken(one, case) for one in group]):.2g} s")
+            else:
+                rows[-1].append(f"{middle:.2g} % off" if middle < np.inf else "no design")
             traces = [np.reshape(one.trace, (-1, 3)) for one in group]
             curves = [
                 np.append(np.inf, t[:, 2])[np.searchsorted(t[:, 0], grid, "right")] for t in traces

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Any
 
 from metahub import metrics
 from metahub.base.compiled import kernel
+from metahub.base.conversion import Range
 from metahub.base.errors import InputError, MetahubError, Notice, PluginError
-from metahub.base.fields import Range
 from metahub.base.version import __version__
 from metahub.core.algorithm import Algorithm, register_algorithm
 from metahub.core.checking import check_operator

@@ -9,8 +9,8 @@ import numpy as np
 
 from metahub.algorithms.vns import VNS
 from metahub.base.arrays import Floats, Ints
+from metahub.base.conversion import Range
 from metahub.base.errors import InputError
-from metahub.base.fields import Range
 from metahub.core.algorithm import Algorithm, register_algorithm
 from metahub.core.budget import UNLIMITED
 from metahub.core.limits import Limits

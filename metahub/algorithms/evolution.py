@@ -12,8 +12,9 @@ from typing import Annotated, Any, Literal
 import numpy as np
 
 from metahub.algorithms.fronts import Budget, paper_budget
+from metahub.base.conversion import Range
 from metahub.base.errors import InputError
-from metahub.base.fields import Range, as_settings
+from metahub.base.fields import as_settings
 from metahub.core.algorithm import Algorithm, register_algorithm
 from metahub.core.operator import Operator
 from metahub.core.problem import Problem

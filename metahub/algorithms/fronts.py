@@ -7,7 +7,8 @@ from collections.abc import Sequence
 from typing import Annotated, Any
 
 from metahub.algorithms.epsilon import find_ends
-from metahub.base.fields import Range, fields_of
+from metahub.base.conversion import Range
+from metahub.base.fields import fields_of
 from metahub.core.algorithm import Algorithm, register_algorithm
 from metahub.core.lineup import Lineup
 from metahub.core.operator import Operator

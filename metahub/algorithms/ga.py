@@ -9,8 +9,8 @@ from deap import algorithms, base, tools
 from metahub.algorithms.parts import improver
 from metahub.algorithms.patience import descents_worth_waiting
 from metahub.base.arrays import Ints
+from metahub.base.conversion import Range
 from metahub.base.errors import InputError
-from metahub.base.fields import Range
 from metahub.core import registry
 from metahub.core.algorithm import Algorithm, register_algorithm
 from metahub.core.individuals import Individual

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal
 from metahub.algorithms.parts import improver, is_plain_descent
 from metahub.algorithms.patience import descents_worth_waiting
 from metahub.base.arrays import Ints
-from metahub.base.fields import Range
+from metahub.base.conversion import Range
 from metahub.core import registry
 from metahub.core.algorithm import Algorithm, register_algorithm
 from metahub.core.operator import Operator
@@ -94,9 +94,8 @@ class _Search:
         stalled = 0
         if run.done():
             return
-        shakes, (self._accepts,) = (
-            run.steps_for(self._own[it]) for it in ("mutation", "acceptance")
-        )
+        shakes = run.steps_for(self._own["mutation"])
+        (self._accepts,) = run.steps_for(self._own["acceptance"])
         patience = settings.patience or descents_worth_waiting(run)
         while not run.done() and not (run.stops_on_stall and stalled >= patience):
             for found, leader in (peer.leader for peer in run.peers):
@@ -136,9 +135,8 @@ class _Search:
         settings = self.settings
         used = []
         shaken = []
-        for turn in range(
-            self.idle, self.idle + (min(1 + self.idle, _BATCH) if self._batched else 1)
-        ):
+        count = min(1 + self.idle, _BATCH) if self._batched else 1
+        for turn in range(self.idle, self.idle + count):
             lap, place = divmod(turn, len(shakes))
             step = choose(shakes, run.rng, adaptive=True) if settings.adaptive else shakes[place]
             design = self.design

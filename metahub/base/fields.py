@@ -1,87 +1,23 @@
-"""Typed dataclass fields as settings: one conversion for Python, flags and study files."""
+"""The typed fields of a dataclass as its settings, and what its subclasses may say of them."""
 
 import dataclasses
 import functools
 import inspect
 import math
-import types
 import typing
-from collections.abc import Mapping, Sequence
-from numbers import Integral, Real
-from typing import Annotated, Any, Literal, NamedTuple
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
-from metahub.base.arrays import frozen
+from metahub.base.conversion import Field, convert, field_from
 from metahub.base.errors import InputError, PluginError
 from metahub.base.text import unknown
 
 T = typing.TypeVar("T", bound=type)
-_TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
-
-
-@dataclasses.dataclass(frozen=True)
-class Range:
-    """The values that a numeric field may take: `Annotated[float, "help", Range(0, 1)]`."""
-
-    low: float = -math.inf
-    high: float = math.inf
-
-
-class Field(NamedTuple):
-    name: str
-    kinds: tuple[Any, ...]  # the members of its union type
-    help: str
-    range: Range | None
-    default: Any  # Ellipsis if it must be given; unlike MISSING, it survives pickling
-    overridden: bool = False  # by a class attribute that `dataclass` did not take for the field
-
-    @property
-    def flag(self) -> str:
-        return self.name.replace("_", "-")
-
-    @property
-    def is_list(self) -> bool:
-        return any(_origin(kind) in (Sequence, list, tuple) for kind in self.kinds)
-
-
-def _origin(kind: Any) -> Any:
-    return typing.get_origin(kind) or kind
-
-
-def _members(kind: Any) -> tuple[Any, ...]:
-    return typing.get_args(kind) if _origin(kind) in (typing.Union, types.UnionType) else (kind,)
-
-
-def field_from(name: str, hint: Any, default: Any) -> Field:
-    kind, *extras = typing.get_args(hint) if _origin(hint) is Annotated else (hint,)
-    text = next((extra for extra in extras if isinstance(extra, str)), "")
-    limits = next((extra for extra in extras if isinstance(extra, Range)), None)
-    return Field(name, _members(kind), text, limits, default)
-
-
-def keyword_fields(function: Any, whole: type = int) -> dict[str, Field]:
-    """A function's keyword-only arguments. One without a type has its default's, or is a float.
-
-    `whole` is the type that a default such as 3 stands for.
-    """
-    try:
-        parameters = inspect.signature(function).parameters.values()
-    except (TypeError, ValueError):  # not every callable has a signature
-        return {}
-    found = {}
-    for item in (item for item in parameters if item.kind is item.KEYWORD_ONLY):
-        default, hint = ... if item.default is item.empty else item.default, item.annotation
-        if isinstance(hint, str):
-            try:
-                hint = eval(hint, getattr(inspect.unwrap(function), "__globals__", {}))
-            except Exception:  # a name that only type checkers know
-                hint = item.empty
-        if hint is item.empty:
-            usual = {bool: bool, str: str, int: whole, float: float, type(...): float}
-            hint = usual.get(type(default), float | None if default is None else Any)
-        found[item.name] = field_from(item.name, hint, default)
-    return found
+#: In the metadata of a private field: the name of the setting that it holds. That is how a class
+#: gains a setting after a release: a subclass with anything of that name keeps its own.
+_HOLDS = "holds_setting"
 
 
 def _override(cls: type, name: str) -> Any:
@@ -128,7 +64,10 @@ def _with_overrides(init: Any) -> Any:
                 '@metahub.register_problem("my-name"), or register_algorithm, above the class'
             )
         own = {f.name: f.default for f in fields.values() if f.overridden and f.name in names}
-        init(self, *arguments, **own | given)
+        held = {
+            f.holder: given.pop(f.name) for f in fields.values() if f.holder and f.name in given
+        }
+        init(self, *arguments, **own | given | held)
 
     return construct
 
@@ -143,9 +82,14 @@ def fields_of(cls: Any) -> dict[str, Field]:
             factory = field.default_factory
             default = field.default if factory is dataclasses.MISSING else factory()
             default = ... if default is dataclasses.MISSING else default
-            found[field.name] = field_from(field.name, hints[field.name], default)
-            if (override := _override(cls, field.name)) is not ...:
-                found[field.name] = found[field.name]._replace(default=override, overridden=True)
+            setting = field_from(field.name, hints[field.name], default)
+            if name := field.metadata.get(_HOLDS):
+                if not hasattr(cls, name) and name not in hints:
+                    found[name] = setting._replace(name=name, holder=field.name)
+            elif (override := _override(cls, field.name)) is not ...:
+                found[field.name] = setting._replace(default=override, overridden=True)
+            else:
+                found[field.name] = setting
         cls._settings = found
     return dict(cls._settings)
 
@@ -155,77 +99,14 @@ def options_of(cls: Any) -> dict[str, Field]:
     return dict(cls._term_options() if hasattr(cls, "_term_options") else fields_of(cls))
 
 
-def _as_kind(value: Any, kind: Any) -> Any:
-    """`value` as a `kind`, or ValueError."""
-    origin, text = _origin(kind), isinstance(value, str)
-    is_bool = isinstance(value, bool | np.bool_)
-    if origin is Literal:
-        return kind.__args__[kind.__args__.index(value)]
-    if kind is bool and (is_bool or (text and value.lower() in _TRUTH)):
-        return _TRUTH[value.lower()] if text else bool(value)
-    if kind is int and not is_bool and (text or isinstance(value, Real)):
-        if isinstance(value, Integral) or (text and value.isdecimal()):
-            return int(value)
-        if float(value).is_integer():
-            return int(float(value))
-    elif kind is float and not is_bool and (text or isinstance(value, Real)):
-        if math.isfinite(float(value)):
-            return float(value)
-    elif origin is np.ndarray and not text and np.ndim(value) > 0:
-        return frozen(np.array(value, dtype=float))
-    elif origin in (Sequence, list, tuple):
-        items = [value] if text or not hasattr(value, "__iter__") else value
-        inner = _members((typing.get_args(kind) or (Any,))[0])
-        return tuple(_first_fit(item, inner) for item in items)
-    elif kind not in (bool, int, float) and (kind is Any or isinstance(value, origin)):
-        return value
-    raise ValueError
-
-
-def _first_fit(value: Any, kinds: tuple[Any, ...]) -> Any:
-    if isinstance(value, str) and str in kinds:
-        return value
-    for kind in kinds:
-        try:
-            return _as_kind(value, kind)
-        except (ValueError, TypeError):
-            continue
-    raise ValueError
-
-
-def _wanted(kinds: tuple[Any, ...]) -> str:
-    plain = {int: "a whole number", float: "a finite number", bool: "true or false", str: "text"}
-    words = []
-    for kind in kinds:
-        if _origin(kind) is Literal:
-            words += [f"'{choice}'" for choice in kind.__args__]
-        elif kind in plain:
-            words.append(plain[kind])
-    return " or ".join(words) or "a list"
-
-
-def convert(field: Field, value: Any) -> Any:
-    """`value` (perhaps text from a flag) in the field's type and range."""
-    try:
-        result = _first_fit(value, field.kinds)
-    except ValueError:
-        raise InputError(f"{field.flag} must be {_wanted(field.kinds)}, not {value!r}") from None
-    if field.range and isinstance(result, int | float | np.ndarray):
-        low, high = field.range.low, field.range.high
-        values = np.ravel(result)
-        outside = values[~((values >= low) & (values <= high))]
-        if len(outside):
-            wanted = f"at least {low:g}" if high == math.inf else f"from {low:g} to {high:g}"
-            raise InputError(f"{field.flag} must be {wanted}, not {outside[0]:g}")
-    return result
-
-
 def convert_fields(instance: Any) -> None:
     """Convert and check every field of a frozen dataclass, in place."""
     for name, field in fields_of(type(instance)).items():
-        value = getattr(instance, name)
+        value = getattr(instance, field.holder or name)
         if value is not field.default or field.overridden:
-            object.__setattr__(instance, name, convert(field, value))
+            object.__setattr__(instance, field.holder or name, value := convert(field, value))
+        if field.holder:
+            vars(instance).setdefault(name, value)
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True, eq=False)

@@ -7,8 +7,9 @@ from typing import Annotated, Any, Literal, get_args, get_origin
 
 from cyclopts import Group, Parameter
 
+from metahub.base.conversion import Field
 from metahub.base.errors import InputError
-from metahub.base.fields import Field, fields_of, options_of
+from metahub.base.fields import fields_of, options_of
 from metahub.reading.options import YIELDING, Options
 
 Values = dict[str, Any]
@@ -39,13 +40,8 @@ def _parameter(field: Field, group: Group, repeatable: bool) -> inspect.Paramete
         text += f" Default: {', '.join(map(str, shown))}."
     metavar = "N" if int in field.kinds else "X" if float in field.kinds else "TEXT"
     is_switch = field.kinds == (bool,)
-    kind: Any = (
-        bool | None
-        if is_switch
-        else list[str] | None
-        if field.is_list or repeatable
-        else str | None
-    )
+    kind: Any = list[str] if field.is_list or repeatable else str
+    kind = bool if is_switch else kind
     negative = f"--no-{field.flag}" if is_switch and field.default is not False else ""
     settings = Parameter(
         name=f"--{field.flag}",
@@ -59,7 +55,7 @@ def _parameter(field: Field, group: Group, repeatable: bool) -> inspect.Paramete
         field.name,
         inspect.Parameter.KEYWORD_ONLY,
         default=None,
-        annotation=Annotated[kind, settings],
+        annotation=Annotated[kind | None, settings],
     )
 
 

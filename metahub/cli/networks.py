@@ -5,7 +5,8 @@ from typing import Annotated, Any, Literal
 
 import numpy as np
 
-from metahub.base.fields import Field, Range, Settings, as_settings, convert, fields_of
+from metahub.base.conversion import Field, Range, convert
+from metahub.base.fields import Settings, as_settings, fields_of
 from metahub.base.files import check_writable
 from metahub.base.text import columns, number, printable, some, unknown
 from metahub.cli.flags import Command, Values, expect

@@ -5,8 +5,9 @@ from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
+from metahub.base.conversion import Range
 from metahub.base.errors import InputError
-from metahub.base.fields import Range, Settings, as_settings, fields_of, options_of
+from metahub.base.fields import Settings, as_settings, fields_of, options_of
 from metahub.base.files import write_text
 from metahub.cli.flags import Command, Values, assignments, expect
 from metahub.cli.output import INTERRUPTED, NO_DESIGN, Picking, Plugins, say

@@ -3,8 +3,9 @@
 from dataclasses import dataclass
 from typing import Annotated
 
+from metahub.base.conversion import Range
 from metahub.base.errors import InputError
-from metahub.base.fields import Range, convert_fields
+from metahub.base.fields import convert_fields
 
 
 @dataclass(frozen=True, kw_only=True)

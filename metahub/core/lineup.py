@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from metahub.base.conversion import convert
 from metahub.base.errors import InputError
-from metahub.base.fields import convert
 from metahub.base.text import unknown
 from metahub.core import registry
 from metahub.core.operator import Operator, find_operator

@@ -5,8 +5,8 @@ import inspect
 from collections.abc import Callable
 from typing import Any
 
+from metahub.base.conversion import keyword_fields
 from metahub.base.errors import InputError
-from metahub.base.fields import keyword_fields
 from metahub.base.text import suggestion
 from metahub.core import registry
 from metahub.core.problem import Problem

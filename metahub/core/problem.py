@@ -8,8 +8,9 @@ from typing import Annotated, Any, ClassVar, Protocol, Self, TypeVar, dataclass_
 import numpy as np
 
 from metahub.base.arrays import Flags, Floats, Ints, Rng
+from metahub.base.conversion import Range
 from metahub.base.errors import InputError, MetahubError, PluginError, one_line
-from metahub.base.fields import Range, convert_fields, honour_overrides, values_of
+from metahub.base.fields import convert_fields, honour_overrides, values_of
 from metahub.core import registry, subclassing
 from metahub.core.counting import counted, uncounted
 from metahub.core.traffic import Traffic, shortest_routes

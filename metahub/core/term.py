@@ -7,8 +7,9 @@ import re
 from collections.abc import Callable, Mapping
 from typing import Any, Literal
 
+from metahub.base.conversion import Field, convert, keyword_fields
 from metahub.base.errors import InputError, PluginError
-from metahub.base.fields import Field, convert, fields_of, keyword_fields
+from metahub.base.fields import fields_of
 from metahub.base.text import suggestion, unknown
 from metahub.core import registry
 from metahub.core.formula import Formula

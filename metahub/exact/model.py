@@ -42,8 +42,8 @@ class Model:
         if needed > (free := available_memory()):
             raise TooLarge(
                 f"the exact model would have about {entries:,.0f} nonzeros and need "
-                f"{needed / 1e9:,.1f} GB, but {free / 1e9:.1f} GB are free; use --algorithm vns "
-                "(with --bound for median and cover), or fewer --candidates"
+                f"{needed / 1e9:,.1f} GB, but {free / 1e9:.1f} GB are free; use --algorithm vns, "
+                "or fewer --candidates"
             )
         self.maximise, self.exact, self.offset = maximise, True, 0.0
         self.column_count = self.row_count = 0

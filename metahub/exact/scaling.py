@@ -36,9 +36,5 @@ class Objective:
             high, cost = np.where(hopeless, 0.0, high), np.where(hopeless, 0.0, cost)
         cost = np.where(arrays["low"] >= 0, np.minimum(cost, _CAP * size), cost)
         offset = self.sign * arrays["offset"] / unit
-        return arrays | {
-            "maximise": False,
-            "cost": cost / unit,
-            "offset": offset,
-            "high": high,
-        }, unit
+        changes = {"maximise": False, "cost": cost / unit, "offset": offset, "high": high}
+        return arrays | changes, unit

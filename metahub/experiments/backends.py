@@ -43,7 +43,9 @@ def local(study: Study, tasks: list[Task], workers: int) -> Outcomes:
     from joblib.externals.loky.process_executor import TerminatedWorkerError
 
     waiting, packed = {task.key: task for task in tasks}, _case_packer(study)
-    with tempfile.TemporaryDirectory(prefix="metahub-") as scratch:
+    with tempfile.TemporaryDirectory(prefix="metahub-") as scratch, warnings.catch_warnings():
+        # joblib renews a worker whose memory has grown, as with a large network. No run is lost.
+        warnings.filterwarnings("ignore", "A worker stopped while some jobs")
 
         @functools.cache
         def stored(item: Any) -> str:

@@ -7,18 +7,9 @@ from pathlib import Path
 from typing import Annotated, Any
 
 from metahub.base.arrays import Ints
+from metahub.base.conversion import Field, Range, convert
 from metahub.base.errors import InputError
-from metahub.base.fields import (
-    Field,
-    Range,
-    Settings,
-    as_settings,
-    convert,
-    fields_of,
-    keywords,
-    options_of,
-    plain,
-)
+from metahub.base.fields import Settings, as_settings, fields_of, keywords, options_of, plain
 from metahub.base.text import unknown
 from metahub.core import registry
 from metahub.core.problem import Problem

@@ -4,8 +4,8 @@ import itertools
 from collections.abc import Mapping
 from typing import Any
 
+from metahub.base.conversion import Field
 from metahub.base.errors import InputError
-from metahub.base.fields import Field
 
 
 def table_of(value: Any) -> dict[str, Any]:

@@ -5,8 +5,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from metahub.base.conversion import Field, convert
 from metahub.base.errors import InputError
-from metahub.base.fields import Field, convert, fields_of, plain
+from metahub.base.fields import fields_of, plain
 from metahub.base.text import unknown
 from metahub.core import registry
 from metahub.core.problem import Problem

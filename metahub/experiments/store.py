@@ -96,8 +96,7 @@ class Folder:
         path = self._runs / f"{key}.json"
         try:
             record = read_stored(path, "run", FORMAT_VERSION)
-            return from_dict(record["result"], str(path)) if record["result"] else None, record[
-                "error"
-            ]
+            result = from_dict(record["result"], str(path)) if record["result"] else None
+            return result, record["error"]
         except (InputError, KeyError):
             return None, None

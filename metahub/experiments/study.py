@@ -8,15 +8,9 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Annotated, Any
 
+from metahub.base.conversion import Range
 from metahub.base.errors import InputError
-from metahub.base.fields import (
-    Range,
-    Settings,
-    as_settings,
-    fields_of,
-    keywords,
-    plain,
-)
+from metahub.base.fields import Settings, as_settings, fields_of, keywords, plain
 from metahub.base.files import PathLike, os_errors
 from metahub.core import registry
 from metahub.core.limits import Limits

@@ -111,9 +111,8 @@ def _split(study: Study) -> tuple[Study, Study]:
     order = np.random.default_rng(0).permutation(len(study.cases))
     seen, unseen = ([study.cases[at] for at in half] for half in (order[::2], sorted(order[1::2])))
     fresh = [max(study.seeds) + 1 + at for at in range(max(len(study.seeds), 5))]
-    return dataclasses.replace(study, cases=seen), dataclasses.replace(
-        study, cases=unseen, seeds=fresh
-    )
+    test = dataclasses.replace(study, cases=unseen, seeds=fresh)
+    return dataclasses.replace(study, cases=seen), test
 
 
 def _write_study(

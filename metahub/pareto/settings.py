@@ -2,7 +2,8 @@
 
 from typing import Annotated, Any, Literal
 
-from metahub.base.fields import Range, as_settings
+from metahub.base.conversion import Range
+from metahub.base.fields import as_settings
 from metahub.core.algorithm import Algorithm
 from metahub.core.problem import Problem
 

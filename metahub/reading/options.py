@@ -5,8 +5,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Annotated, Any, Literal
 
+from metahub.base.conversion import Range
 from metahub.base.errors import InputError
-from metahub.base.fields import Range, convert_fields
+from metahub.base.fields import convert_fields
 from metahub.base.text import unknown
 from metahub.reading.words import COLUMNS
 

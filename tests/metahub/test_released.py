@@ -1,5 +1,7 @@
 """Files that a release stored open whole. The samples are never edited."""
 
+import dataclasses
+import functools
 import json
 
 import openpyxl
@@ -66,18 +68,47 @@ def test_a_result_without_flows_gives_a_workbook(tmp_path):
     assert openpyxl.load_workbook(tmp_path / "a.xlsx")["Nodes"]["A2"].value == "Atlanta"
 
 
-@pytest.mark.parametrize("form", ["field", "property"])
-def test_a_plugins_own_fixed_costs_keep_their_meaning(form, cab):
+def assigning(self, network, **settings):
+    self.fixed_costs = 1
+    MultiMedian.__init__(self, network, **settings)
+
+
+OWN_FIXED_COSTS = {
+    "field": {"fixed_costs": True, "__annotations__": {"fixed_costs": bool}},
+    "value": {"fixed_costs": True},
+    "property": {"fixed_costs": property(lambda self: 1)},
+    "cached": {"fixed_costs": functools.cached_property(lambda self: 1)},
+    "assigned": {"__init__": assigning},
+}
+
+
+@pytest.mark.parametrize("form", OWN_FIXED_COSTS)
+@pytest.mark.parametrize("way", ["plain", "mixin", "registered"])
+def test_a_plugins_own_fixed_costs_keep_their_meaning(form, way, cab):
     def evaluate(self, design):
         return MultiMedian.evaluate(self, design) + 7 * self.fixed_costs
 
-    members = {
-        "field": {"fixed_costs": True, "__annotations__": {"fixed_costs": bool}},
-        "property": {"fixed_costs": property(lambda self: 1)},
-    }[form]
-    cls = metahub.register_problem("mine")(
-        type("Mine", (MultiMedian,), members | {"evaluate": evaluate})
-    )
+    members = OWN_FIXED_COSTS[form] | {"evaluate": evaluate}
+    if way == "mixin":
+        cls = type("Mine", (type("Mixin", (), members), MultiMedian), {})
+    else:
+        cls = type("Mine", (MultiMedian,), members)
+    if way == "registered" and form != "assigned":  # a dataclass has its own constructor
+        metahub.register_problem("mine")(cls)
     network, design = cab.replace(fixed_costs=[1e6] * 25), [3, 11]
     plain = MultiMedian(network, p=2, alpha=0.4).evaluate(design)
     assert cls(network, p=2, alpha=0.4).evaluate(design) == plain + 7
+
+
+def test_fixed_costs_are_a_setting_like_any_other_where_no_plugin_has_the_name(cab):
+    network, design = cab.replace(fixed_costs=[1e6] * 25), [3, 11]
+    plain = MultiMedian(network, p=2, alpha=0.4)
+    switched = dataclasses.replace(plain, fixed_costs="yes")
+    by_default = type("Mine", (MultiMedian,), {"fixed_costs": True})(network, p=2, alpha=0.4)
+    for problem in (switched, dataclasses.replace(switched, alpha=0.4), by_default):
+        assert problem.fixed_costs is True
+        assert problem.evaluate(design) == plain.evaluate(design) + 2e6
+    assert (plain.parameters()["fixed_costs"], switched.parameters()["fixed_costs"]) == (
+        False,
+        True,
+    )

@@ -15,7 +15,9 @@ seeds = st.integers(0, 10_000)
 def assert_valid(problem, design):
     """Without the encoding's own check."""
     n, design = problem.network.n, design.tolist()
-    hubs = set(design) - {-1} if problem.name == "multi-median" else set(design[:n])
+    hubs = set(design if problem.name == "multi-median" else design[:n])
+    if problem.name == "multi-median" and problem.p is None:
+        hubs.discard(-1)
     assert len(hubs) == (problem.p or len(hubs))
     assert set(problem.require) <= hubs <= set(range(n)) - set(problem.forbid)
     assert problem.name == "multi-median" or all(design[hub] == hub for hub in hubs)

@@ -5,11 +5,13 @@ from typing import Annotated, Any
 
 import numpy as np
 
-from metahub import InputError, Problem, Range
+from metahub import InputError, Problem, Range, Tiers
 from metahub.toolkit import Floats, Ints
 
 Factor = Range(0, 1e12)
 Alpha = Annotated[float | None, "Factor on distances between hubs.", Factor]
+Collection = Annotated[float | None, "Factor on the way to the hub.", Factor]
+Distribution = Annotated[float | None, "Factor on the way from the hub.", Factor]
 FixedCosts = Annotated[bool, "Add each open hub's cost; p may then be left out."]
 
 
@@ -40,13 +42,25 @@ def fixed_costs_of(problem: Problem, wanted: bool) -> Floats | None:
     return network.fixed_costs if wanted else None
 
 
+def tiers_of(problem: Any, ring: bool) -> Tiers:
+    """The encoding for a problem's `p`, `central` and `central_candidates`."""
+    p, central, listed = given(problem, "p"), given(problem, "central"), problem.central_candidates
+    if ring and central < 3:
+        raise InputError(f"a ring needs at least 3 central hubs, not {central}")
+    eligible = None if listed is None else problem.mask(listed)
+    sites = problem.sites()
+    return Tiers(
+        problem.network, p, *sites, central=central, central_candidates=eligible, ring=ring
+    )
+
+
 @dataclass(frozen=True, kw_only=True, eq=False)
 class ThreeLegs(Problem):
     """A problem in which flow is collected, transferred and distributed, each at its own rate."""
 
     alpha: Alpha = None
-    collection: Annotated[float | None, "Factor on the way to the hub.", Factor] = None
-    distribution: Annotated[float | None, "Factor on the way from the hub.", Factor] = None
+    collection: Collection = None
+    distribution: Distribution = None
 
     @property
     def factors(self) -> tuple[float, float, float]:

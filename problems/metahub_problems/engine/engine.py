@@ -114,7 +114,8 @@ class Engine:
             p = work.clusters.size
             lengths += np.vdot(work.clusters.between[0, :p, :p], work.routes.ways[0, :p, :p])
             ends = np.zeros((2, 1, len(plan.over)))
-            for values, work.stretch in zip(ends, (0.75, 1.25), strict=True):
+            for values, stretch in zip(ends, (0.75, 1.25), strict=True):
+                work.stretch = stretch
                 price_designs(work, design[None], values, np.zeros(1))
             summed = (plan.over == TRIPS) & ~plan.largest & (work.fault < 0)
             plan.per_length[summed] = (ends[1, 0] - ends[0, 0])[summed] / (0.5 * lengths or 1)

@@ -15,12 +15,18 @@ from metahub import (
     InputError,
     Range,
     Result,
-    Tiers,
     register_problem,
 )
 from metahub.toolkit import TOLERANCE, Ints, Nodes, Term, WithTerms, node_hub_pairs, number, some
 from metahub_problems.common import capacity
-from metahub_problems.common.settings import Alpha, Factor, given
+from metahub_problems.common.settings import (
+    Alpha,
+    Collection,
+    Distribution,
+    Factor,
+    given,
+    tiers_of,
+)
 from metahub_problems.engine.problem import OnEngine
 from metahub_problems.engine.recipe import Factors, Limit, Recipe, Sum, Use
 from metahub_problems.general.settings import Settings
@@ -57,8 +63,8 @@ class General(OnEngine, WithTerms):
     )
     central_candidates: Annotated[Nodes | None, "Only these may be central (repeatable)."] = None
     alpha: Alpha = None
-    collection: Annotated[float | None, "Factor on the way to the hub.", Factor] = None
-    distribution: Annotated[float | None, "Factor on the way from the hub.", Factor] = None
+    collection: Collection = None
+    distribution: Distribution = None
     alpha_hub: Annotated[float | None, "As alpha, between a hub and its central hub.", Factor] = (
         None
     )
@@ -135,17 +141,7 @@ class General(OnEngine, WithTerms):
         if not tiered:
             links = given(self, "links") if self.backbone == "graph" else None
             return Backbone(self.network, self.p, *self.sites(), links=links)
-        if self.backbone == "ring" and given(self, "central") < 3:
-            raise InputError(f"a ring needs at least 3 central hubs, not {self.central}")
-        eligible = None if self.central_candidates is None else self.mask(self.central_candidates)
-        return Tiers(
-            self.network,
-            given(self, "p"),
-            *self.sites(),
-            central=given(self, "central"),
-            central_candidates=eligible,
-            ring=self.backbone == "ring",
-        )
+        return tiers_of(self, ring=self.backbone == "ring")
 
     @cached_property
     def _resolved(self) -> Settings:

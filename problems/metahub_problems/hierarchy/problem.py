@@ -17,7 +17,7 @@ from metahub import (
 )
 from metahub.toolkit import TOLERANCE, Floats, Ints, Nodes, Term, number
 from metahub_problems import terms
-from metahub_problems.common.settings import Factor, given
+from metahub_problems.common.settings import Factor, given, tiers_of
 from metahub_problems.common.trips import longest_trip
 from metahub_problems.engine.problem import OnEngine
 from metahub_problems.engine.recipe import Factors, Limit, Recipe, Use
@@ -60,8 +60,6 @@ class Hierarchy(OnEngine):
 
     def validate(self) -> None:
         given(self, "p")
-        if self._ring and self.central < 3:
-            raise InputError(f"a ring needs at least 3 central hubs, not {self.central}")
         d = self.network.distances
         if self.hub_radius == "auto":
             nearest = np.partition(d, min(1, len(d) - 1), axis=1)[:, :2].max(axis=1)
@@ -84,15 +82,7 @@ class Hierarchy(OnEngine):
 
     @cached_property
     def encoding(self) -> Tiers:
-        eligible = None if self.central_candidates is None else self.mask(self.central_candidates)
-        return Tiers(
-            self.network,
-            given(self, "p"),
-            *self.sites(),
-            central=self.central,
-            central_candidates=eligible,
-            ring=self._ring,
-        )
+        return tiers_of(self, self._ring)
 
     def parameters(self) -> dict[str, Any]:
         values = super().parameters()

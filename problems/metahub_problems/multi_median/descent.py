@@ -23,8 +23,9 @@ class Costs:
 
     def __init__(self, encoding: HubSet, factors: tuple[float, ...], fixed: Floats | None) -> None:
         network = encoding.network
-        self.encoding, self.factors = encoding, factors
-        self.fixed, self._free = np.zeros(network.n) if fixed is None else fixed, fixed is None
+        self.encoding = encoding
+        self.fixed = np.zeros(network.n) if fixed is None else fixed
+        self._free = fixed is None
         d = network.distances
         self.along = make_side(network.flows, d, d if network.symmetric else d.T, factors)
 

@@ -65,10 +65,8 @@ def _in_blocks(d: Floats, nodes: Ints) -> Ints:
 def make_estimates(along: Side, encoding: Encoding, fixed: Floats) -> Estimates:
     factors, n = (along.last, along.alpha, along.first), encoding.n
     against = make_side(along.flows.T, along.turned, along.lengths, factors)
-    longest, order = (
-        max(factors) * along.lengths.max() or 1.0,
-        _in_blocks(along.lengths, np.arange(n)),
-    )
+    longest = max(factors) * along.lengths.max() or 1.0
+    order = _in_blocks(along.lengths, np.arange(n))
     sites = np.pad(order, (0, -n % _BLOCK), "edge")
     legs = np.empty((2, n, len(sites)), np.float32)
     for table, side in zip(legs, (along, against), strict=True):

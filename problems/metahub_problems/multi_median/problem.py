@@ -1,8 +1,9 @@
 """The `multi-median` problem."""
 
 import inspect
+from dataclasses import field
 from functools import cached_property
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -20,19 +21,12 @@ from metahub_problems.multi_median.routing import Routing
 class MultiMedian(ThreeLegs):
     """Least cost, where each pair takes its cheapest route through the open hubs."""
 
-    fixed_costs: FixedCosts = False
+    _fixed_costs: FixedCosts = field(default=False, metadata={"holds_setting": "fixed_costs"})
+    if TYPE_CHECKING:
+        fixed_costs: bool = False
 
     formulations = ("flow",)
     _limited = False
-    _has_own_fixed_costs: ClassVar[bool] = False
-
-    def __init_subclass__(cls) -> None:
-        """A subclass that declares a `fixed_costs` of its own gives it its own meaning."""
-        super().__init_subclass__()
-        hints = inspect.get_annotations(cls)
-        if "fixed_costs" in hints or not isinstance(vars(cls).get("fixed_costs", False), bool):
-            cls._has_own_fixed_costs = True
-            cls.__annotations__ = hints | {"fixed_costs": hints.get("fixed_costs", ClassVar[Any])}
 
     def validate(self) -> None:
         super().validate()
@@ -40,7 +34,10 @@ class MultiMedian(ThreeLegs):
 
     @property
     def _fixed(self) -> Floats | None:
-        return fixed_costs_of(self, not self._has_own_fixed_costs and self.fixed_costs)
+        """A subclass's `fixed_costs = True` switches them on too, unless it has its own formula."""
+        switched = inspect.getattr_static(self, "fixed_costs", None) is True
+        inherits = type(self).price is MultiMedian.price
+        return fixed_costs_of(self, self._fixed_costs or (switched and inherits))
 
     @cached_property
     def encoding(self) -> HubSet:
