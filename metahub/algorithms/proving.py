@@ -65,7 +65,9 @@ class _Attempt:
                 "maximised; write Model(..., maximise=True)" if run.signs[0] < 0 else "minimised"
             )
             raise MetahubError(f"the model goes the wrong way: the objective is {wanted}")
-        self.run, self.model, self.objective = run, model, Objective(model.arrays())
+        self.run = run
+        self.model = model
+        self.objective = Objective(model.arrays())
         self.value = None if run.best is None else self._priced(run.best)
         self.size = self.objective.size(self.value)
 

@@ -76,7 +76,9 @@ class _Search:
     record: Score
 
     def __init__(self, settings: VNS, run: Run) -> None:
-        self.settings, self.run, self._own = settings, run, settings._default_operators()
+        self.settings = settings
+        self.run = run
+        self._own = settings._default_operators()
         self._starts = run.steps_for(self._own["construction"])
         searches = run.steps_for(self._own["local search"])
         descends = registry.operators.own("descent") in (step.operator for step in searches)

@@ -33,7 +33,9 @@ def names_in(code: types.CodeType) -> set[str]:
 
 def _used(function: Any) -> Iterator[tuple[str, Any]]:
     """The globals that a function reads, also as attributes of modules."""
-    names, spaces, seen = sorted(names_in(function.__code__)), [function.__globals__], set()
+    names = sorted(names_in(function.__code__))
+    spaces = [function.__globals__]
+    seen = set()
     for space in spaces:
         for name in filter(space.__contains__, names):
             value = space[name]

@@ -87,7 +87,9 @@ class _Compiler(event.Listener):
         self.busy = 0
         #: Called whenever that changes.
         self.watcher: Callable[[], None] = lambda: None
-        self._depth, self._lock, self._collecting = 0, threading.Lock(), True
+        self._depth = 0
+        self._lock = threading.Lock()
+        self._collecting = True
         self._since = self._cpu_since = 0.0
 
     def on_start(self, happening: Any) -> None:

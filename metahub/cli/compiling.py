@@ -24,7 +24,9 @@ class Watcher:
     """On a terminal, one line that counts the functions and is cleared afterwards."""
 
     def __init__(self) -> None:
-        self._count, self._depth, self._said = 0, 0, -_PAUSE
+        self._count = 0
+        self._depth = 0
+        self._said = -_PAUSE
 
     def __call__(self) -> None:
         self._count += compiler.busy < self._depth

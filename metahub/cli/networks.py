@@ -42,7 +42,9 @@ def _distances(network: Network) -> str:
 
 
 def _doubts(network: Network) -> list[str]:
-    names, d, doubts = network.names, network.distances, []
+    names = network.names
+    d = network.distances
+    doubts = []
     if len(twins := np.argwhere(np.triu((d == 0) | (d.T == 0), 1))):
         doubts.append(
             f"zero distance: {some([f'{names[i]} - {names[j]}' for i, j in twins[:99]], 3)}"

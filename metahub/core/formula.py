@@ -62,7 +62,9 @@ class Formula:
         settings: dict[str, Any],
         columns: dict[str, Floats],
     ) -> None:
-        self.term, self.rows, self.whole = term, list(rows), whole
+        self.term = term
+        self.rows = list(rows)
+        self.whole = whole
         self.settings = {
             k: v.item() if isinstance(v, np.generic) else v for k, v in settings.items()
         }

@@ -29,7 +29,9 @@ class Guess:
             return
         network, members = self.network, (hub_of[:, None] == hubs).astype(float)
         own = network.flows.diagonal()[:, None] * members
-        self._known, self.hubs, self._members = mark, hubs.copy(), members
+        self._known = mark
+        self.hubs = hubs.copy()
+        self._members = members
         self._sent, self._received = network.flows @ members - own, network.flows.T @ members - own
         others = network.outflow @ members - network.outflow[:, None] * members
         self._crowding = network.outflow[:, None] * others

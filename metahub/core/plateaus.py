@@ -37,7 +37,9 @@ class Roamer:
                 encoding.swap(trial, old, pick(rng, sites))
             found = self._price(self._regrouped(trial, pull))
             if found <= (score[0], score[1] + _WARMTH * abs(score[1]) * rng.exponential()):
-                design, score, self._pull = trial, found, pull
+                design = trial
+                score = found
+                self._pull = pull
                 best = (found, trial) if found < best[0] else best
         return best[1]
 

@@ -39,7 +39,9 @@ class Registry:
 
         So the list never grows: a user may have had the name first.
         """
-        self.kind, self._cure, self._reserved = kind, cure, reserved.split()
+        self.kind = kind
+        self._cure = cure
+        self._reserved = reserved.split()
         self.loaded: dict[str, Any] = {}
         self._packaged: dict[str, Any] = {}
 

@@ -91,7 +91,9 @@ class Genes(Encoding):
 
     def gene_places(self, design: Ints) -> tuple[Ints, Ints]:
         """The entries of a design that hold genes in use, and how many choices each has."""
-        hubs, places, choices = self.hubs(design), [], []
+        hubs = self.hubs(design)
+        places = []
+        choices = []
         for block in self._blocks.values():
             own = np.arange(block.start, block.stop).reshape(self.n, block.width)
             places.append((own[hubs] if block.per_hub else own).ravel())

@@ -29,7 +29,9 @@ class Objective:
 
     def scaled(self, value: float | None) -> tuple[dict[str, Any], float]:
         """The model without what cannot beat that value; and one unit of its objective."""
-        arrays, cost, size = self._arrays, self._cost, self.size(value)
+        arrays = self._arrays
+        cost = self._cost
+        size = self.size(value)
         high, unit = arrays["high"], size / _SEEN_AS
         if value is not None:
             hopeless = arrays["whole"] & (arrays["low"] == 0) & (cost > value - self.floor + size)

@@ -120,7 +120,9 @@ def cluster(study: Study, tasks: list[Task], address: str) -> Outcomes:
         warnings.filterwarnings("ignore", "Sending large graph")
         # As tasks, not scattered: the scheduler can then restore them when a worker dies.
         shared = functools.cache(lambda item: client.submit(_as_is, item, pure=False))
-        plugins, packed, keys = shared(worker.pack_plugins(study)), _case_packer(study), {}
+        plugins = shared(worker.pack_plugins(study))
+        packed = _case_packer(study)
+        keys = {}
         for task in tasks:
             network = shared(study.cases[task.case].problem.network)
             parts = (plugins, network, packed(task.case), worker.pack_options(task))

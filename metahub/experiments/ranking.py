@@ -130,7 +130,9 @@ class Ranking:
         )
 
     def diagram(self) -> RankDiagram:
-        places, bars, reached = range(len(self.names)), [], 0
+        places = range(len(self.names))
+        bars = []
+        reached = 0
         for first in places:
             last = max(at for at in places[first:] if not self._differ(first, at))
             if last > max(first, reached):

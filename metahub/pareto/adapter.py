@@ -16,7 +16,9 @@ class KeyProblem(PymooProblem):
     """Keys in [0, 1]; objectives negated where maximised; the violation as one constraint."""
 
     def __init__(self, problem: Problem, run: Run | None) -> None:
-        self.source, self.run, self.keys = problem, run, Keys(problem.encoding)
+        self.source = problem
+        self.run = run
+        self.keys = Keys(problem.encoding)
         self.parts: tuple[slice, ...] = self.keys.parts  # which operators vary one by one
         count = len(problem.objectives)
         super().__init__(n_var=self.keys.size, n_obj=count, n_ieq_constr=1, xl=0.0, xu=1.0)

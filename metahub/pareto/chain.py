@@ -116,12 +116,16 @@ class Chain:
 
     def _anneal_within(self, task: Task, bounds: Floats) -> None:
         """It reaches the front's dents, where no weights lead, and starts near the bounds."""
-        run, index, designs = self.run, int(task.aim.weights.argmax()), task.archive.designs
+        run = self.run
+        index = int(task.aim.weights.argmax())
+        designs = task.archive.designs
         descent = self.problem._guide._descent_within(self.rng, index, bounds)
         assert descent is not None
         place = best_within(task.archive, index, bounds)[0]
         place += int(3 * self.rng.normal()) if self.rng.random() < 0.5 else 0
-        design, score, best = designs[np.clip(place, 0, len(designs) - 1)], WORST, np.inf
+        design = designs[np.clip(place, 0, len(designs) - 1)]
+        score = WORST
+        best = np.inf
 
         def descend(design: Ints) -> Score:
             (violation, value), finished = WORST, False

@@ -18,7 +18,9 @@ class GenericWalk:
     ) -> tuple[Ints, int]:
         problem, signs = self._problem, self._problem.signs
         values, violations = problem.evaluate_batch(design)
-        score, used, again = (violations[0], values[0] * signs @ weights), 1, True
+        score = (violations[0], values[0] * signs @ weights)
+        used = 1
+        again = True
         finds = [np.empty((0, len(design)), np.int64)]
         while again:
             again = False

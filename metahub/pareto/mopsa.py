@@ -47,7 +47,9 @@ class MOPSA(Algorithm):
     ) -> None:
         if strays := options.keys() - inspect.signature(Algorithm.__init__).parameters.keys():
             raise TypeError(f"MOPSA has no argument '{min(strays)}'; its own go into settings")
-        self.preset, self.settings, self.threads = preset, dict(settings or {}), threads
+        self.preset = preset
+        self.settings = dict(settings or {})
+        self.threads = threads
         self._run: Any = None
         self._front: tuple[Any, Any] = (None, None)
         super().__init__(**{"output": MultiObjectiveOutput()} | options)

@@ -37,7 +37,9 @@ class PaperChains:
 
     def propose(self, allowance: int) -> Ints:
         """Make one temperature's moves. Return the last designs for pymoo to price."""
-        run, chains, moves = self.run, range(len(self.orders)), self.settings.moves
+        run = self.run
+        chains = range(len(self.orders))
+        moves = self.settings.moves
         if self.settings.coldest and allowance < UNLIMITED / 2:
             share = min((moves * len(chains) + 2 * self.matings) / allowance, 1)
             self._cooling = (self.settings.coldest / self.temperature) ** share
@@ -65,7 +67,9 @@ class PaperChains:
 
     def _reordered(self, order: Ints, choices: Floats) -> Ints:
         """Swap two entries, reverse a segment, or swap an open site with a closed one."""
-        rng, order, opened = self.run.rng, order.copy(), self.keys.count(choices)
+        rng = self.run.rng
+        order = order.copy()
+        opened = self.keys.count(choices)
         first, last = sorted(rng.integers(len(order), size=2))
         kind = pick(rng, ("swap", "reverse", "redraw"))
         if kind == "redraw" and opened < len(order):
@@ -77,7 +81,9 @@ class PaperChains:
         return order
 
     def _mutant(self, chain: int) -> tuple[int, Ints, Floats, Step | None]:
-        order, choices, share = self.orders[chain], self.choices[chain], self.settings.site_moves
+        order = self.orders[chain]
+        choices = self.choices[chain]
+        share = self.settings.site_moves
         on_sites = share is None or not len(choices) or self.run.rng.random() < share
         on_keys = len(choices) and (share is None or not on_sites)
         step = pick(self.run.rng, self.mutations) if on_keys else None

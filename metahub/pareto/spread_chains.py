@@ -81,7 +81,9 @@ class SpreadChains:
         return min(max(shortest, spent // (8 * count)), most, allowance // count - 2)
 
     def _tasks(self, quota: int, size: int) -> list[Task]:
-        run, archive, count = self.run, self.run.archive, len(self.chains)
+        run = self.run
+        archive = self.run.archive
+        count = len(self.chains)
         frugal = quota < 30 * size
         aims = self._aims(may_bound=not frugal)
         # Weights are only as good as the front's scale, so those chains look at it more often.
@@ -117,7 +119,9 @@ class SpreadChains:
 
     def _aims(self, may_bound: bool) -> list[Aim]:
         """Weights for the first chains; bounds for the rest, the more the deeper the dents."""
-        run, values, count = self.run, self.run.archive.values, len(self.chains)
+        run = self.run
+        values = self.run.archive.values
+        count = len(self.chains)
         bounded = 0
         if may_bound and self._takes_bounds and len(values) > 1:
             share = min(dents(values) / len(values) / _DENTED, 1) ** 2

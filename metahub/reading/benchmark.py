@@ -76,7 +76,9 @@ def announced_size(text: str) -> int | None:
 
 def number_stream(text: str, label: str, first_line: int = 1) -> tuple[Floats, Ints]:
     """All numbers of a text, read in pieces to keep memory low; and their count on each line."""
-    mark, parts, start = "," if "," in text and "." not in text else ".", [np.empty(0)], 0
+    mark = "," if "," in text and "." not in text else "."
+    parts = [np.empty(0)]
+    start = 0
     counts = [0]
     while start < len(text):
         gap = re.compile(r"[ \t\n]|$").search(text, start + _CHUNK)

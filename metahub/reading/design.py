@@ -109,7 +109,9 @@ def read_design(path: Path, network: Network, encoding: str | None = None) -> De
     places: dict[int, str] = {}
     genes: dict[int, list[str]] = {}
     for place, nodes, texts in _rows(_sheet(path, encoding), network):
-        node, hub, parent = nodes["node"], nodes["hub"], nodes.get("central_hub")
+        node = nodes["node"]
+        hub = nodes["hub"]
+        parent = nodes.get("central_hub")
         if table.allocation.setdefault(node, hub) != hub:
             raise InputError(f"{place}: {names[node]} is given two hubs")
         if parent is not None and table.parents.setdefault(hub, parent) != parent:

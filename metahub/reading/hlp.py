@@ -50,7 +50,9 @@ def read_hlp(text: str, label: str, context: Context) -> dict[str, Table]:
     keyword = re.compile(r"(?m)^[ \t]*(?!(?i:inf))[A-Za-z]").search(text, start.end())
     body = text[start.end() : keyword.start() if keyword else None]
     numbers, counts = number_stream(body, label, first_line)
-    ends, at, tables = np.cumsum(counts), 0, dict[str, Table]()
+    ends = np.cumsum(counts)
+    at = 0
+    tables = dict[str, Table]()
     if not start[2]:
         sites, at = _sites(numbers, np.unique(ends).tolist(), n, label, context)
         tables["sites"] = NodeTable(label=label, count=n, values={"candidate": sites})

@@ -37,7 +37,9 @@ def read_places(
     body: Body, columns: dict[str, list[int]], names: list[str], ends: list[Ints]
 ) -> NodeTable:
     """Each node's coordinates: the median of what the rows say."""
-    nodes, rows, values = np.concatenate(ends), len(body.numbers), {}
+    nodes = np.concatenate(ends)
+    rows = len(body.numbers)
+    values = {}
     for axis, pair in columns.items():
         given = np.concatenate([body.numbers_in(column, axis) for column in pair])
         known = np.flatnonzero(~np.isnan(given))

@@ -61,7 +61,9 @@ def _ends(body: Body, limited: bool) -> tuple[list[str], list[Ints], list[tuple[
     """The nodes' names, each row's origin and destination, and the cell that first names each."""
     names: list[str] = []
     by_key: dict[str, int] = {}
-    ends, first_seen, context = [], [], body.context
+    ends = []
+    first_seen = []
+    context = body.context
     for role in ENDS:
         cells, index = body.cells(role), {}
         for cell in dict.fromkeys(cells):

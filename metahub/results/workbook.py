@@ -78,7 +78,9 @@ def _typed(title: str, value: float) -> float:
 
 
 def _hubs(result: Findings, solution: Solution) -> Rows:
-    names, changes, n = result.nodes, changes_of(result, solution), len(result.nodes)
+    names = result.nodes
+    changes = changes_of(result, solution)
+    n = len(result.nodes)
     amounts = {"served": None} | _amounts(result, solution)
     sums = {title: np.bincount(solution.allocation, it, n) for title, it in amounts.items()}
     genes = {name: it for name, it in (solution.genes or {}).items() if len(it) < n}
@@ -110,7 +112,9 @@ def _nodes(result: Findings, solution: Solution) -> Rows:
 
 
 def _lanes(result: Findings, solution: Solution) -> Rows:
-    names, hubs, lanes = result.nodes, set(solution.hubs), lanes_of(result, solution)
+    names = result.nodes
+    hubs = set(solution.hubs)
+    lanes = lanes_of(result, solution)
     if lanes is None:
         lines = lines_of(result, solution)
         return [{"from": names[it.start], "to": names[it.end], "kind": it.kind} for it in lines]

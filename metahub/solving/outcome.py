@@ -88,7 +88,9 @@ def new_result(problem: Problem, **fields: Any) -> Result:
 
 def result_of(run: Run, method: Algorithm, impossible: str | None, **fields: Any) -> Result:
     """It adds to the run's notices what only the end shows."""
-    problem, seconds, cpu_seconds = run.problem, run.seconds(), run.cpu_seconds()
+    problem = run.problem
+    seconds = run.seconds()
+    cpu_seconds = run.cpu_seconds()
     stopped = run.stop_reason() or ("stall" if run.stops_on_stall else "the algorithm")
     designs = (
         run.best[None] if len(run.signs) == 1 and run.best is not None else run.archive.designs

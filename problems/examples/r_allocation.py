@@ -24,7 +24,9 @@ class RAllocation(metahub.Problem):
         return np.column_stack([self.encoding.allocation(design), self.further(design)])
 
     def evaluate(self, design: np.ndarray) -> float:
-        d, hubs, nodes = self.network.distances, self.own_hubs(design), np.arange(self.network.n)
+        d = self.network.distances
+        hubs = self.own_hubs(design)
+        nodes = np.arange(self.network.n)
         to_site = (d[nodes[:, None], hubs][:, :, None] + self.alpha * d[hubs]).min(axis=1)
         routes = (to_site[:, hubs] + d[hubs, nodes[:, None]]).min(axis=2)
         return float(np.vdot(self.network.flows, routes))

@@ -16,7 +16,9 @@ def _column(setting: str, default: float | None = None) -> Any:
     """Prepare a setting as one number a node: as given, else the node table's, else `default`."""
 
     def prepare(problem: Any, settings: dict[str, Any]) -> dict[str, Any]:
-        network, flag, value = problem.network, setting.replace("_", "-"), settings[setting]
+        network = problem.network
+        flag = setting.replace("_", "-")
+        value = settings[setting]
         value = network.node_values().get(setting, default) if value is None else value
         if value is None:
             raise InputError(f"it needs --{flag}, or a column {setting} in the node table")

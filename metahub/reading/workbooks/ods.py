@@ -60,7 +60,9 @@ def _last_column(row: bytes) -> int:
 
 def survey_ods(archive: ZipFile, path: str, context: Context) -> dict[str, Survey]:
     size, surveys = archive.getinfo("content.xml").file_size, dict[str, Survey]()
-    found, extent, following = Survey(), Extent(path, size, context), 0
+    found = Survey()
+    extent = Extent(path, size, context)
+    following = 0
     with archive.open("content.xml") as stream:
         for row in (row for block in blocks(stream, _ROW_END) for row in block.split(_ROW_END)):
             start = 0

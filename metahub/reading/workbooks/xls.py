@@ -25,7 +25,9 @@ def _records(stream: bytes, at: int) -> Iterator[tuple[int, bytes]]:
 
 
 def _survey(stream: bytes, start: int) -> Survey:
-    found, empty, calculated = Survey(), [], False
+    found = Survey()
+    empty = []
+    calculated = False
     for kind, data in _records(stream, start):
         if kind == _ROW:
             found.hidden_rows += bool(data[12] & 0x20)

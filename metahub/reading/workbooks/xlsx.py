@@ -80,7 +80,9 @@ class Xlsx:
         part, found = self._parts[name], Survey()
         extent = Extent(label, self._archive.getinfo(part).file_size, context)
         zeros: dict[Place, str] = {}
-        number, measuring, all_zero = -1, True, self._awaits_calculation
+        number = -1
+        measuring = True
+        all_zero = self._awaits_calculation
         for block in self._blocks(part):
             if stated := _DIMENSION.search(block, 0, 5000):
                 # It counts cells that are only formatted, so it can acquit but not convict.

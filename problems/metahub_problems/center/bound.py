@@ -135,7 +135,9 @@ def _narrow(
     choices: Ints,
 ) -> int:
     """Cap each radius by the open hubs, and by the shortest way to each node that `waits`."""
-    n, last, outcome = len(usable), len(legs) - 1, _UNDECIDED
+    n = len(usable)
+    last = len(legs) - 1
+    outcome = _UNDECIDED
     least, farthest = np.empty(n), np.zeros((len(legs), n))
     for side in range(len(legs)):
         far = farthest[side]
@@ -156,7 +158,9 @@ def _narrow(
             for k in range(n):
                 far[k] = max(far[k], least[k])
     for k in range(n):
-        out, back, is_open = goal - farthest[0, k], goal - farthest[last, k], radius[0, k] >= 0
+        out = goal - farthest[0, k]
+        back = goal - farthest[last, k]
+        is_open = radius[0, k] >= 0
         if is_open and (radius[0, k] > out or radius[last, k] > back or not usable[k, k]):
             return _IMPOSSIBLE
         out, lost = -1.0 if (full and not is_open) or not usable[k, k] else out, 0

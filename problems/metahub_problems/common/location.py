@@ -87,11 +87,15 @@ def locate(location: Location, prices: Floats, multipliers: Floats) -> float:
             own += min(reduced, 0.0)
             regret[i] = max(reduced, 0.0)
         worth[k], regret[k], location.chosen[k, k] = own, 0.0, 1.0
-    total, opened, dearest = multipliers.sum(), np.zeros(n, np.bool_), -np.inf
+    total = multipliers.sum()
+    opened = np.zeros(n, np.bool_)
+    dearest = -np.inf
     count = 0
     for k in range(n):
         if location.required[k]:
-            total, opened[k], count = total + worth[k], True, count + 1
+            total = total + worth[k]
+            opened[k] = True
+            count = count + 1
     while count < location.most:
         best, least = -1, np.inf
         for k in range(n):

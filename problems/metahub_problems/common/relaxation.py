@@ -86,7 +86,9 @@ class Relaxation(ABC):
 
     def ascend(self, patience: int, last_scale: float, report: Callable[[float], None]) -> None:
         """Polyak steps towards the goal, halved after `patience` steps without progress."""
-        scale, idle, peak = 0.1, 0, -np.inf
+        scale = 0.1
+        idle = 0
+        peak = -np.inf
         while scale > last_scale and not self.beaten and (bound := self.solve()) is not None:
             if np.isnan(bound):
                 raise FloatingPointError("the Lagrangian multipliers overflowed")
@@ -107,7 +109,9 @@ def branch_and_bound(
     """Ascend, then branch, weakest bound first. Return the best design, and the open branches."""
     root.ascend(patience, 2e-3, report)
     room = memory_for_bounds() / root.branch_bytes
-    order, design, goal = itertools.count(), root.design, root.goal
+    order = itertools.count()
+    design = root.design
+    goal = root.goal
     waiting = [] if root.beaten else [(root.value, next(order), root)]
     while waiting and len(waiting) + 2 < room and branches > 0 and not root.stop():
         node, branches = heapq.heappop(waiting)[2], branches - 1

@@ -44,7 +44,9 @@ def fixed_costs_of(problem: Problem, wanted: bool) -> Floats | None:
 
 def tiers_of(problem: Any, ring: bool) -> Tiers:
     """The encoding for a problem's `p`, `central` and `central_candidates`."""
-    p, central, listed = given(problem, "p"), given(problem, "central"), problem.central_candidates
+    p = given(problem, "p")
+    central = given(problem, "central")
+    listed = problem.central_candidates
     if ring and central < 3:
         raise InputError(f"a ring needs at least 3 central hubs, not {central}")
     eligible = None if listed is None else problem.mask(listed)

@@ -96,11 +96,15 @@ def _route(
     last: int,
 ) -> float:
     """Let the pairs numbered `first` up to `last` pick their best two hubs, or none. O(n²) each."""
-    n, d, total = len(flows), cover.distance[0], 0.0
+    n = len(flows)
+    d = cover.distance[0]
+    total = 0.0
     best = np.empty(n)
     for number in range(first, last):
         i, j = divmod(number, n)
-        flow, choice[0, i, j], choice[1, i, j] = flows[i, j], -1, -1
+        flow = flows[i, j]
+        choice[0, i, j] = -1
+        choice[1, i, j] = -1
         fill(best, -np.inf)
         for k in range(n if flow > 0 else 0):
             cost = charge[0, i, j, k]
@@ -118,7 +122,9 @@ def _route(
         for m in range(n):
             if best[m] - charge[1, i, j, m] - barred[j, m] > most:
                 most, choice[1, i, j] = best[m] - charge[1, i, j, m], m
-        total, most, m = total + most, -np.inf, choice[1, i, j]
+        total = total + most
+        most = -np.inf
+        m = choice[1, i, j]
         row = i if cover.inner.shape[1] > 1 else 0
         for k in range(n if m >= 0 else 0):
             trip = d[i, k] + cover.alpha * d[k, m] + d[m, j]

@@ -70,7 +70,9 @@ def node_value(cover: Coverage, tails: Floats, i: int, hub: int, by: Floats) -> 
     tails[side, j] is the rest of the trip between that hub and j.
     """
     d, row = cover.distance[0], i if cover.inner.shape[1] > 1 else 0
-    trip, inner, slope = d[i, hub] + d[hub, i], cover.inner[0, row, i], cover.slope[0, row, i]
+    trip = d[i, hub] + d[hub, i]
+    inner = cover.inner[0, row, i]
+    slope = cover.slope[0, row, i]
     total = cover.own[i] * share(cover.kind, cover.table, trip, inner, slope)
     for side in range(len(tails)):
         lead, tail = cover.distance[side, i, hub], tails[side]
@@ -150,7 +152,9 @@ def _reallocate(cover: Coverage, work: Work, design: Ints) -> bool:
                     best, most = s, value
         if best != work.slot[i]:
             work.stirred[design[i]] = work.stirred[hubs[best]] = True
-            design[i], work.slot[i], improved = hubs[best], best, True
+            design[i] = hubs[best]
+            work.slot[i] = best
+            improved = True
             for s in range(len(hubs)):
                 _set_tails(cover, design, hubs[s], tails[s], i, i + 1)
     return improved
@@ -201,7 +205,9 @@ def _relocate(cover: Coverage, work: Work, design: Ints, s: int) -> bool:
 @inner_kernel
 def _settle(cover: Coverage, work: Work, design: Ints) -> tuple[float, bool]:
     """Improve the clusters that have changed. Return the covered flow, and whether that is done."""
-    hubs, n, improved = work.hubs, len(design), work.meter.used < work.meter.limit
+    hubs = work.hubs
+    n = len(design)
+    improved = work.meter.used < work.meter.limit
     while improved and work.meter.effort > 0:
         for s in range(len(hubs)):
             work.looking[s] = work.thorough or work.stirred[hubs[s]]

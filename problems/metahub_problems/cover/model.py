@@ -13,7 +13,9 @@ def cover_model(
     encoding: Encoding, sites: Flags, alpha: float, shares: Callable[[Floats], Floats], name: str
 ) -> Model:
     """Every node is allocated exactly once: with the printed '≤ 1', P1 covers unallocated nodes."""
-    hubs, w, d = np.flatnonzero(sites), encoding.network.flows, encoding.network.distances
+    hubs = np.flatnonzero(sites)
+    w = encoding.network.flows
+    d = encoding.network.distances
     model = Model((1.0 if name == "p1" else 3.0) * (encoding.n * len(hubs)) ** 2, maximise=True)
     z = single_allocation(model, encoding, open_to(encoding, sites))[:, hubs].T
     origin, destination = z[:, None, :, None], z[None, :, None, :]  # the axes are k, m, i, j

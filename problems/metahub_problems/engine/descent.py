@@ -143,7 +143,9 @@ def _keep_if_better(work: Work) -> bool:
     ):
         return False
     write(work, work.best)
-    work.best_cost, work.best_violation, work.tries = found, broken, -1
+    work.best_cost = found
+    work.best_violation = broken
+    work.tries = -1
     if broken == 0:
         work.record = min(work.record, found)
     return True

@@ -30,7 +30,9 @@ from metahub_problems.engine.state import (
 @lean_kernel
 def _tabulate(work: Work, m: int, sites: Ints, outflow: Floats, inflow: Floats) -> None:
     """A spoke term for each node at each site. O(n²)."""
-    plan, rows, values = work.plan, work.spokes.trial, work.spokes.new[m]
+    plan = work.plan
+    rows = work.spokes.trial
+    values = work.spokes.new[m]
     for i in range(len(outflow)):
         for at in range(len(sites)):
             rows[0, at], rows[1, at] = i, sites[at]
@@ -178,7 +180,9 @@ class Engine:
     def itemised(self, design: Ints) -> tuple[Floats, Floats, Floats]:
         """What the first objective sums over spokes [i], hubs [s] and links [s, t]; as `routes`."""
         self.values(design)
-        plan, work, places = self.plan, self._work, self._places()
+        plan = self.plan
+        work = self._work
+        places = self._places()
 
         def summed(over: int, items: Items) -> Floats:
             chosen = (plan.over == over) & ~plan.largest

@@ -33,7 +33,9 @@ def make_finds(work: Work, signs: Floats) -> Finds:
 @inlined
 def _dominated(front: Floats, point: Any) -> bool:
     """By a front sorted by its first objective. O(log size) with two objectives, else O(size)."""
-    low, high, first = 0, len(front), point[0] + 1e-12 * abs(point[0])
+    low = 0
+    high = len(front)
+    first = point[0] + 1e-12 * abs(point[0])
     while low < high:
         middle = (low + high) // 2
         low, high = (middle + 1, high) if front[middle, 0] <= first else (low, middle)

@@ -54,7 +54,9 @@ def refit(work: Work, m: int, design: Ints) -> bool:
     It is the cheapest that keeps the limit, or else the cheapest with the shortest longest trip.
     """
     plan, radii, clusters = work.plan, work.everyone, work.clusters
-    metric, n, p = plan.table_of[m], len(clusters.slot), clusters.size
+    metric = plan.table_of[m]
+    n = len(clusters.slot)
+    p = clusters.size
     if not afford(work.meter, (n - p) * p):
         return False
     work.meter.effort -= 20 * n * p * p
@@ -86,7 +88,9 @@ def refit(work: Work, m: int, design: Ints) -> bool:
 @inner_kernel
 def _allows(work: Work, m: int, s: int, site: int, gain: float) -> bool:
     """Whether a hub swap leaves room for a longest trip that would make it a gain."""
-    plan, hubs, metric = work.plan, work.clusters.hubs, work.plan.table_of[m]
+    plan = work.plan
+    hubs = work.clusters.hubs
+    metric = work.plan.table_of[m]
     lengths, factor = plan.times if metric else plan.distance, plan.factors[metric, 1]
     goal = _length(work, m, work.now.value[m]) * SHORTER
     if work.weight[m] > 0:
@@ -112,7 +116,9 @@ def screen(work: Work, m: int, floor: float) -> None:
     scan = work.scan
     hubs = work.clusters.hubs
     p = work.clusters.size
-    n, metric, minimised = len(work.clusters.slot), plan.table_of[m], work.weight[m] > 0
+    n = len(work.clusters.slot)
+    metric = plan.table_of[m]
+    minimised = work.weight[m] > 0
     lengths = plan.times if metric else plan.distance
     set_hubs(work.corners, lengths, plan.factors[metric, 1], hubs, p)
     set_hubs(work.everyone, lengths, plan.factors[metric, 1], hubs, p)

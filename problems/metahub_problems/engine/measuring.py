@@ -75,7 +75,9 @@ def tally(work: Work) -> None:
     work.spokes.size, work.hubs.size = len(slot), work.clusters.size
     for m in range(len(plan.over)):
         if plan.over[m] == SPOKES:
-            table, values, total = plan.tables[plan.table_of[m]], work.spokes.value[m], 0.0
+            table = plan.tables[plan.table_of[m]]
+            values = work.spokes.value[m]
+            total = 0.0
             for i in range(len(slot)):
                 values[i] = table[i, hubs[slot[i]]]
                 total += values[i]
@@ -137,7 +139,9 @@ def list_trips(work: Work, i: int, side: int) -> None:
 @inner_kernel
 def measure_trips(work: Work, scores: Scores) -> None:
     """O(n²)."""
-    plan, trips, n = work.plan, work.trips, len(work.clusters.slot)
+    plan = work.plan
+    trips = work.trips
+    n = len(work.clusters.slot)
     for i in range(n):
         list_trips(work, i, 0)
         for m in range(len(plan.over)):

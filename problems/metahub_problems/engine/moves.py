@@ -120,7 +120,9 @@ def reallocate(work: Work) -> bool:
                 blame(work, UNIT, loss - (found - current), flow)
             if better(work, found, current):
                 apply_shift(work, i, b)
-                current, work.gained, work.wish[i] = found, True, -1
+                current = found
+                work.gained = True
+                work.wish[i] = -1
                 break
             if loss < 0 and work.wish[i] < 0:
                 work.wish[i] = b
@@ -133,7 +135,9 @@ def reallocate(work: Work) -> bool:
 @inner_kernel
 def eject(work: Work) -> bool:
     """Grant a node's wish if another node then makes room for it; this includes exchanges."""
-    clusters, table, n = work.clusters, work.clusters.table, len(work.clusters.slot)
+    clusters = work.clusters
+    table = work.clusters.table
+    n = len(work.clusters.slot)
     _estimate_nodes(work)
     for i in range(work.cursor, n):
         a, b = clusters.slot[i], work.wish[i]

@@ -131,7 +131,9 @@ def bounds_of(recipe: Recipe, measures: Measures) -> dict[str, Any]:
 def make_plan(recipe: Recipe, measures: Measures, like: state.Plan | None) -> state.Plan:
     """Its tables and estimates are still to be filled in."""
     network, encoding, uses = recipe.network, recipe.encoding, measures.uses
-    n, count, total = network.n, len(uses), float(network.flows.sum())
+    n = network.n
+    count = len(uses)
+    total = float(network.flows.sum())
     pair = like.pair if like else pair_flows(_on_a_grid(network.flows, total), False)
     distance = like.distance if like else by_side(network.distances, False)
     over = np.array([_OVER[use.term.over] for use in uses])

@@ -141,9 +141,13 @@ def narrow(radii: Radii, goal: float) -> bool:
 
     O(p² · nodes) a round, of which there are few.
     """
-    usable, caps, last = radii.usable, radii.caps[0], len(radii.legs) - 1
+    usable = radii.usable
+    caps = radii.caps[0]
+    last = len(radii.legs) - 1
     for s in range(radii.size):
-        out, back, spare = radii.legs[0, s], radii.legs[last, s], goal - radii.ways[s, s]
+        out = radii.legs[0, s]
+        back = radii.legs[last, s]
+        spare = goal - radii.ways[s, s]
         for side in range(last + 1):
             row, legs = usable[side, s], radii.legs[side, s]
             for j in range(len(row)):
@@ -198,7 +202,9 @@ def learn(corners: Radii, everyone: Radii, state: Any) -> None:
 @inner_kernel
 def _assign(radii: Radii, caps: Floats, prices: Floats) -> float:
     """Each node's cheapest hub within these radii, into `choice`; return their sum."""
-    least, choice, last = radii.least, radii.choice, len(caps) - 1
+    least = radii.least
+    choice = radii.choice
+    last = len(caps) - 1
     fill(least, np.inf)
     for s in range(radii.size):
         out, back, row = radii.usable[0, s], radii.usable[last, s], prices[s]
@@ -236,7 +242,9 @@ def choose(radii: Radii, prices: Floats, goal: float, ceiling: float) -> float:
 
     Where a trip is too long, one of its two radii must give half of the excess: branch on which.
     """
-    caps, last, waiting = radii.caps, len(radii.legs) - 1, 1
+    caps = radii.caps
+    last = len(radii.legs) - 1
+    waiting = 1
     for _ in range(_BRANCHES):
         if waiting == 0:
             break

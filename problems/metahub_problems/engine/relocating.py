@@ -122,7 +122,9 @@ def _estimate_losses(work: Work, s: int, members: Ints, margin: float) -> None:
 @inner_kernel
 def relocate(work: Work) -> bool:
     """Move each hub to a better site in its cluster."""
-    clusters, losses, n = work.clusters, work.estimate, len(work.clusters.slot)
+    clusters = work.clusters
+    losses = work.estimate
+    n = len(work.clusters.slot)
     if work.cursor == 0 and not afford(work.meter, n - clusters.size):
         return True
     current, margin = merit(work, work.now), np.inf if work.blind else faded(work, SITE)

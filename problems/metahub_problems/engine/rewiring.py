@@ -53,8 +53,12 @@ def _is_linked(work: Work, first: int, second: int) -> bool:
 
 @inner_kernel
 def _replace_link(work: Work, at: int, current: float, picky: bool) -> float:
-    wiring, hubs, d = work.routes.wiring, work.clusters.hubs, work.plan.distance[0]
-    is_tree, first, second = work.plan.backbone == TREE, wiring[at], wiring[at + 1]
+    wiring = work.routes.wiring
+    hubs = work.clusters.hubs
+    d = work.plan.distance[0]
+    is_tree = work.plan.backbone == TREE
+    first = wiring[at]
+    second = wiring[at + 1]
     if is_tree:
         _mark_side(work, at)
     for s in range(work.clusters.size):

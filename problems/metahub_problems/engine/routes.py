@@ -96,7 +96,9 @@ def _over_tiers(work: Work, lengths: Floats) -> None:
     central = work.plan.central
     hubs, above = routes.wiring[:p], routes.wiring[p:]
     for a in range(p):
-        s, top, count = slot[hubs[a]], above[a], 0
+        s = slot[hubs[a]]
+        top = above[a]
+        count = 0
         if a != top:
             count = _extend(routes, s, count, s, slot[hubs[top]])
         left = right = top
@@ -203,7 +205,9 @@ def route(work: Work) -> bool:
 @inner_kernel
 def carry(work: Work) -> None:
     """Put the flow between clusters onto the links of its routes. O(p²)."""
-    routes, flow, p = work.routes, work.links.now[FLOW], work.clusters.size
+    routes = work.routes
+    flow = work.links.now[FLOW]
+    p = work.clusters.size
     beyond = routes.gathered  # the flow from s to a hub, and to those that lie past it
     for e in range(work.links.size):
         flow[e] = 0.0

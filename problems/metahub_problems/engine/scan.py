@@ -100,7 +100,9 @@ def _estimate(tables: Tables, clusters: Clusters, scan: Scan) -> None:
 def propose(tables: Tables, clusters: Clusters, scan: Scan) -> None:
     """List the best estimated move of each kind."""
     _estimate(tables, clusters, scan)
-    p, hubs, n = clusters.size, clusters.hubs, len(clusters.slot)
+    p = clusters.size
+    hubs = clusters.hubs
+    n = len(clusters.slot)
     opening = clusters.table[0]
     for k in range(n):
         opening[k] = scan.saved[k] - scan.fixed[k] if scan.candidate[k] else -np.inf
@@ -111,7 +113,9 @@ def propose(tables: Tables, clusters: Clusters, scan: Scan) -> None:
     for s in range(p):
         if scan.required[hubs[s]]:
             continue
-        loss, best, site = scan.loss[s], -np.inf, -1
+        loss = scan.loss[s]
+        best = -np.inf
+        site = -1
         for k in range(n):
             if opening[k] - loss[k] > best:
                 best, site = opening[k] - loss[k], k

@@ -125,7 +125,9 @@ def _next_largest(work: Work, m: int, items: Items) -> None:
 @inner_kernel
 def _next_radii(work: Work, m: int, i: int, a: int, b: int) -> None:
     """O(1), or O(p²) if a radius changes."""
-    plan, metric, hub = work.plan, work.plan.table_of[m], work.clusters.hubs[b]
+    plan = work.plan
+    metric = work.plan.table_of[m]
+    hub = work.clusters.hubs[b]
     radii, legs = work.radii[metric], work.legs[metric]
     lengths = plan.times if metric else plan.distance
     before = radii[0, a], radii[1, a], radii[0, b], radii[1, b]

@@ -209,7 +209,9 @@ def make_work(plan: Plan, like: Work | None = None) -> Work:
 
     With a free p there is room for every site as a hub; untouched memory costs nothing.
     """
-    n, slots, measures = len(plan.own), plan.most, len(plan.over)
+    n = len(plan.own)
+    slots = plan.most
+    measures = len(plan.over)
     links = slots * (slots - 1) + 1  # one more, as scratch
     shared = {"pair": plan.pair, "distance": plan.distance, "demand": plan.outflow}
     tables = like.tables if like else Tables(access=np.empty((n, n)), **shared)

@@ -26,7 +26,9 @@ class _Pointer(types.Type):
     """Numba's type of a Struct. Each member takes a word, and an array one more for each axis."""
 
     def __init__(self, label: str, members: tuple[tuple[str, Any], ...]) -> None:
-        self.members, self.places, self.words = dict(members), {}, 0
+        self.members = dict(members)
+        self.places = {}
+        self.words = 0
         for name, kind in members:
             self.places[name] = self.words
             self.words += 1 + getattr(kind, "ndim", 0)

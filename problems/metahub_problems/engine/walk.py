@@ -105,7 +105,9 @@ def _regroup(work: Work, design: Ints) -> None:
     copy(clusters.slot, design)
     for sweep in range(_SWEEPS):
         for i in range(len(clusters.slot)):
-            best, least, demand = design[i], np.inf, plan.outflow[i] + inward * plan.inflow[i]
+            best = design[i]
+            least = np.inf
+            demand = plan.outflow[i] + inward * plan.inflow[i]
             share = demand * (sweep + 1) / _SWEEPS
             loads[best] -= demand
             for t in range(clusters.size):
@@ -122,7 +124,9 @@ def _regroup(work: Work, design: Ints) -> None:
 @inner_kernel
 def _jump(work: Work, finds: Finds, front: Floats, temperature: float) -> None:
     """A hub moves to another site, and the nodes regroup."""
-    clusters, n, before = work.clusters, len(work.clusters.slot), merit(work, work.now)
+    clusters = work.clusters
+    n = len(work.clusters.slot)
+    before = merit(work, work.now)
     s = int(uniform(work.state) * clusters.size)
     hub = clusters.hubs[s]
     site = other_site(work.plan.distance[0, hub], hub, clusters.size, work.state)
@@ -146,7 +150,9 @@ def _jump(work: Work, finds: Finds, front: Floats, temperature: float) -> None:
 @inlined
 def _near_slot(work: Work, i: int) -> int:
     """The nearest of three random hubs, but not the node's own."""
-    hubs, ways, best = work.clusters.hubs, work.plan.distance[0, i], work.clusters.slot[i]
+    hubs = work.clusters.hubs
+    ways = work.plan.distance[0, i]
+    best = work.clusters.slot[i]
     for _ in range(3):
         s, own = int(uniform(work.state) * work.clusters.size), work.clusters.slot[i]
         if s != own and (best == own or ways[hubs[s]] < ways[hubs[best]]):
@@ -163,7 +169,9 @@ def walk(
     begin(meter, steps, EFFORT)
     copy(design, work.best)
     take(work, work.best)
-    work.price, work.softness, work.paused = PROHIBITIVE * work.size, 0.0, False
+    work.price = PROHIBITIVE * work.size
+    work.softness = 0.0
+    work.paused = False
     measure(work)
     p, jumping = work.clusters.size, min(_JUMPING, _JUMPS / steps)
     finds.size, first = 0, int(uniform(work.state) * n)

@@ -24,7 +24,9 @@ _EFFORT = 1e8
 
 def enumerate_hubs(encoding: Tiers, flows: Floats, rules: Rules, prover: Prover) -> bool:
     """Report bounds. False if there is no design to start from, or too much to go through."""
-    p, central, needed = encoding.most, encoding.central, int(encoding.required.sum())
+    p = encoding.most
+    central = encoding.central
+    needed = int(encoding.required.sum())
     orders = math.factorial(central - 1) // 2 if encoding.ring else 1
     arrangements = math.comb(p, central) * orders * central ** (p - central)
     sets = math.comb(int(encoding.candidates.sum()) - needed, p - needed)
@@ -67,7 +69,9 @@ def _arrangements(encoding: Tiers) -> tuple[Ints, Ints]:
 class _Enumeration:
     def __init__(self, encoding: Tiers, flows: Floats, rules: Rules, prover: Prover) -> None:
         assert prover.best is not None
-        self.encoding, self.prover, self.goal = encoding, prover, prover.evaluate(prover.best)[1]
+        self.encoding = encoding
+        self.prover = prover
+        self.goal = prover.evaluate(prover.best)[1]
         self.tree, self.ends = _arrangements(encoding)
         self.batch = 1 + int(_EFFORT / encoding.n**2 / encoding.most**2)
         self.weight = flows.sum(axis=0) + flows.sum(axis=1)
@@ -93,7 +97,9 @@ class _Enumeration:
         )
 
     def run(self) -> None:
-        prover, batch, sets = self.prover, self.batch, _hub_sets(self.encoding)
+        prover = self.prover
+        batch = self.batch
+        sets = _hub_sets(self.encoding)
         bounds = np.empty(len(sets))
         for at in range(0, len(sets), batch):
             if prover.done():

@@ -31,7 +31,9 @@ class Rules(NamedTuple):
 
 def tier_model(encoding: Tiers, flows: Floats, rules: Rules, formulation: str) -> Model:
     """z[i, k, c] puts node i on hub k under central hub c."""
-    n, d, nodes = encoding.n, encoding.network.distances, np.arange(encoding.n)
+    n = encoding.n
+    d = encoding.network.distances
+    nodes = np.arange(encoding.n)
     eligible, slack = encoding.central_candidates, 1 + TOLERANCE
     arcs = 4.0 * eligible.sum() ** 2
     trunk = arcs * n * (n if formulation == "path" else 1)

@@ -186,9 +186,13 @@ def _bound(case: Case, goal: float) -> float:
 @inlined
 def _exchange(case: Case, i: int, j: int, goal: float) -> None:
     """Share the cost between two nodes so that the bound is highest: a step of MPLP."""
-    ours, theirs, least = case.belief[i], case.belief[j], case.least
+    ours = case.belief[i]
+    theirs = case.belief[j]
+    least = case.least
     heard, told, ways = case.message[i, j], case.message[j, i], case.ways[0]
-    sent, received, timed = case.flows[i, j], case.flows[j, i], case.deadline < np.inf
+    sent = case.flows[i, j]
+    received = case.flows[j, i]
+    timed = case.deadline < np.inf
     fill(least, np.inf)
     for s in range(len(ours)):
         for t in range(len(ours) if ours[s] < np.inf else 0):
@@ -209,7 +213,9 @@ def _exchange(case: Case, i: int, j: int, goal: float) -> None:
 def _pass_messages(case: Case, goal: float) -> bool:
     """Drop the allocations that cannot beat the goal; False if that is all. O(n²p²) a sweep."""
     _add_potentials(case, goal)
-    near, bound, before = case.near, _bound(case, goal), -np.inf
+    near = case.near
+    bound = _bound(case, goal)
+    before = -np.inf
     for i in range(len(near) if bound < goal else 0):
         for j in range(len(near)):
             out, back = case.potential[0, near[i], near[j]], case.potential[1, near[i], near[j]]

@@ -86,7 +86,9 @@ def price_designs(tables: Tables, sites: Sites, designs: Ints, out: Floats) -> N
     slot, slot_of, hubs = np.zeros(n, np.int64), np.zeros(n, np.int64), np.zeros(n, np.int64)
     load = np.zeros(n)
     for row in range(len(designs)):
-        hub_of, p, cost = designs[row], 0, 0.0
+        hub_of = designs[row]
+        p = 0
+        cost = 0.0
         fill(slot_of, -1)
         # Clusters are numbered by their first node, so equal partitions give equal sums.
         for i in range(n):

@@ -25,7 +25,9 @@ def median_model(
         allowed = ascend(encoding, tables, sites, prover, _BRANCHES)
         if prover.done():  # nobody will solve the model, so it may as well be tiny
             allowed = np.equal.outer(prover.best, np.arange(encoding.n))
-    n, choices, network = encoding.n, float(allowed.sum()), encoding.network
+    n = encoding.n
+    choices = float(allowed.sum())
+    network = encoding.network
     routes = choices**2 / 2
     by_path = formulation == "path" or (formulation == "auto" and routes <= _ROUTES)
     model = Model(3 * routes if by_path else choices * (n + 3 * allowed.any(axis=0).sum()))

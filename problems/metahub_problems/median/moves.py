@@ -52,19 +52,25 @@ def reallocate(
             least[i] = row[i] if row[i] < least[i] else least[i]
     epsilon, improved = noise(sites, clusters, toll), False
     for i in range(n):
-        here, demand, relief = slot[i], tables.demand[i], 0.0
+        here = slot[i]
+        demand = tables.demand[i]
+        relief = 0.0
         if sites.loaded:
             relief = load_change(sites, clusters, toll, here, -demand)
         if least[i] + relief >= table[here, i] - epsilon or clusters.hubs[here] == i:
             continue
-        best, best_price, best_burden = here, table[here, i], 0.0
+        best = here
+        best_price = table[here, i]
+        best_burden = 0.0
         for s in range(p):
             if s != here and table[s, i] + relief < best_price:
                 extra = 0.0
                 if sites.loaded:
                     extra = relief + load_change(sites, clusters, toll, s, demand)
                 if table[s, i] + extra < best_price:
-                    best, best_price, best_burden = s, table[s, i] + extra, extra
+                    best = s
+                    best_price = table[s, i] + extra
+                    best_burden = extra
         # The table ages as nodes move, so the chosen move is priced again.
         if node_price(clusters, i, best) + best_burden < node_price(clusters, i, here) - epsilon:
             move(tables, clusters, i, best)
@@ -108,7 +114,9 @@ def exchange(tables: Tables, sites: Sites, clusters: Clusters, toll: float, mete
             continue
         if not afford(meter, n - clusters.size):
             break
-        best, best_change, best_burden = -1, -epsilon, 0.0
+        best = -1
+        best_change = -epsilon
+        best_burden = 0.0
         for j in range(n):
             b = slot[j]
             change = table[b, i] - table[a, i]
@@ -119,7 +127,9 @@ def exchange(tables: Tables, sites: Sites, clusters: Clusters, toll: float, mete
             extra = load_change(sites, clusters, toll, a, gap)
             extra += load_change(sites, clusters, toll, b, -gap)
             if change + extra < best_change:
-                best, best_change, best_burden = j, change + extra, extra
+                best = j
+                best_change = change + extra
+                best_burden = extra
         if best >= 0 and exchange_price(tables, clusters, i, best) + best_burden < -epsilon:
             move(tables, clusters, i, slot[best])
             move(tables, clusters, best, a)

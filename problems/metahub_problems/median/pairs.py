@@ -99,7 +99,9 @@ def route(pairs: Pairs, flows: Floats, d: Floats, symmetric: bool, first: int, l
             for b in range(size):
                 if least[b] - pairs.charge[j, i, b] < best:
                     best, theirs = least[b] - pairs.charge[j, i, b], b
-            total, best, pairs.choice[j, i] = total + best, np.inf, theirs
+            total = total + best
+            best = np.inf
+            pairs.choice[j, i] = theirs
             for a in range(pairs.sizes[i]):
                 k = pairs.sites[i, a]
                 price = sent * there[k, theirs] + received * back[k, theirs] - pairs.charge[i, j, a]

@@ -47,7 +47,9 @@ class _MultiMedian(Relaxation):
 
     def __init__(self, costs: Costs, prover: Prover) -> None:
         super().__init__(prover)
-        self.costs, self.encoding, n = costs, costs.encoding, costs.encoding.n
+        self.costs = costs
+        self.encoding = costs.encoding
+        n = costs.encoding.n
         self.allowed, self.required = self.encoding.candidates.copy(), self.encoding.required.copy()
         self.usage, self.opened = np.zeros(n), np.zeros(n, np.bool_)
         sites = np.flatnonzero(self.allowed)
@@ -138,21 +140,29 @@ def _route(
         for j in range(len(leaving)):
             if side.flows[i, j] == 0:
                 continue
-            toll, best, choice = tolls.toll[i, j], np.inf, tolls.choice[i, j]
+            toll = tolls.toll[i, j]
+            best = np.inf
+            choice = tolls.choice[i, j]
             for a in range(count):
                 ends[a] = leaving[j, a] + toll[a]
                 if entering[a] + ends[a] < best:
-                    best, choice[0], choice[1] = entering[a] + ends[a], a, a
+                    best = entering[a] + ends[a]
+                    choice[0] = a
+                    choice[1] = a
             least = ends.min()
             for a in range(count):
-                lead, across, cheaper = entering[a] + toll[a], among[a], 0
+                lead = entering[a] + toll[a]
+                across = among[a]
+                cheaper = 0
                 if lead + least >= best or ends[a] == np.inf:
                     continue
                 for b in range(count):  # counting vectorises, and most sites end with it
                     cheaper += lead + across[b] + ends[b] < best
                 for b in range(count if cheaper else 0):
                     if lead + across[b] + ends[b] < best:
-                        best, choice[0], choice[1] = lead + across[b] + ends[b], a, b
+                        best = lead + across[b] + ends[b]
+                        choice[0] = a
+                        choice[1] = b
             total += side.flows[i, j] * best
     return total
 
@@ -164,7 +174,9 @@ def _aim(flows: Floats, tolls: _Tolls, opened: Floats, fresh: float) -> float:
     for i in range(len(flows)):
         for j in range(len(flows)):
             if flows[i, j] > 0:
-                row, toll, square = tolls.direction[i, j], tolls.toll[i, j], 0.0
+                row = tolls.direction[i, j]
+                toll = tolls.toll[i, j]
+                square = 0.0
                 first, last = tolls.choice[i, j, 0], tolls.choice[i, j, 1]
                 row[first] += fresh / (1 - fresh)
                 row[last] += fresh / (1 - fresh) * (last != first)

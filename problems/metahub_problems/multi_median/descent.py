@@ -56,9 +56,13 @@ class HubDescent:
             if failures >= _FAILURES or used >= limit:
                 break
             if (trial := self._moved(hubs, *move)) is not None:
-                found, used, failures = self.costs.of(trial, self._routes), used + 1, failures + 1
+                found = self.costs.of(trial, self._routes)
+                used = used + 1
+                failures = failures + 1
                 if found < cost * (1 - 1e-11):
-                    hubs, cost, failures = trial, found, _FAILURES - 2
+                    hubs = trial
+                    cost = found
+                    failures = _FAILURES - 2
         design[:] = encoding.build(hubs)
         if cost == start and used < limit:
             if len(self._optima) >= _REMEMBERED:
@@ -68,7 +72,9 @@ class HubDescent:
 
     def _ranked(self, hubs: Ints, floor: float) -> list[Move]:
         """The best swap of each hub, and where p is free the best of the others; best first."""
-        ranking, listed, p = self._ranking, hubs.tolist(), len(hubs)
+        ranking = self._ranking
+        listed = hubs.tolist()
+        p = len(hubs)
         estimate(self.estimates, ranking, hubs)
         moves: list[Move] = list(zip(listed, ranking.site[:p].tolist(), strict=True))
         gains = ranking.swapping[:p].tolist()

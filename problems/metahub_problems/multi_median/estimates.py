@@ -123,7 +123,9 @@ def _add_clients(estimates: Estimates, ranking: Ranking, end: int, hubs: Ints) -
             flow, trunk = np.float32(ranking.flows[m, i] / estimates.total), ranking.trunks[m]
             if flow == 0:
                 continue
-            best, now, second = 0, np.float32(_FAR), np.float32(_FAR)
+            best = 0
+            now = np.float32(_FAR)
+            second = np.float32(_FAR)
             for s in range(len(hubs)):
                 price = leg[estimates.column[hubs[s]]] + trunk[estimates.column[hubs[s]]]
                 best = s if price < now else best
@@ -145,7 +147,9 @@ def _add_clients(estimates: Estimates, ranking: Ranking, end: int, hubs: Ints) -
 @lean_kernel
 def estimate(estimates: Estimates, ranking: Ranking, hubs: Ints) -> None:
     """Fill `closing`, `swapping` and `site`."""
-    p, unit, saved = len(hubs), estimates.total * estimates.longest, ranking.saved
+    p = len(hubs)
+    unit = estimates.total * estimates.longest
+    saved = ranking.saved
     fill(saved, 0.0)
     for s in range(p):
         fill(ranking.regained[s], 0.0)

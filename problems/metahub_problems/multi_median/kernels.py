@@ -64,7 +64,9 @@ def _set_onward(side: Side, routes: Routes, hubs: Ints) -> None:
     for s in range(len(hubs)):
         for t in range(len(hubs)):
             # Floats from 0 order as their bits do, and only a maximum of integers vectorises.
-            ours, theirs, most = onward[s], onward[t], 0
+            ours = onward[s]
+            theirs = onward[t]
+            most = 0
             for j in range(len(ours)):
                 bits: Any = np.float64(ours[j] - theirs[j]).view(np.int64)
                 most = max(most, bits)
@@ -111,7 +113,9 @@ def gather(side: Side, routes: Routes, hubs: Ints, entering: Floats) -> None:
     for i in range(len(row)):
         flows = side.flows[i]
         for s in routes.useful[: _route_from(side, routes, hubs, i)]:
-            lead, onward, into = side.first * side.turned[hubs[s], i], routes.onward[s], entering[s]
+            lead = side.first * side.turned[hubs[s], i]
+            onward = routes.onward[s]
+            into = entering[s]
             for j in range(len(row)):
                 takes = lead + onward[j] <= row[j] * (1 + 1e-12)
                 into[j] += flows[j] if takes else 0.0
