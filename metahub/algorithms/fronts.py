@@ -29,6 +29,12 @@ def paper_budget(problem: Problem) -> int:
     return 30_000 if problem.network.n <= SMALL else 100_000
 
 
+class _OnRun(MOPSA):
+    """The run keeps the front, so pymoo need not be handed a copy after each round."""
+
+    opt = None
+
+
 @register_algorithm("mopsa")
 class Annealing(ChainSettings):
     """Parallel simulated annealing chains that feed one non-dominated archive."""
@@ -66,7 +72,7 @@ class Annealing(ChainSettings):
         if spread and self.ends and len(run.signs) > 1:
             find_ends(run, self.ends, Lineup())
         first_check = run.evaluations + (2_000_000 if fast else 10_000)
-        drive(run, MOPSA(settings=settings), to_pymoo(run), self.evaluations, first_check)
+        drive(run, _OnRun(settings=settings), to_pymoo(run), self.evaluations, first_check)
 
 
 @register_algorithm("mopso")

@@ -126,13 +126,16 @@ class Chain:
         design = designs[np.clip(place, 0, len(designs) - 1)]
         score = WORST
         best = np.inf
+        met: set[bytes] = set()
 
         def descend(design: Ints) -> Score:
             (violation, value), finished = WORST, False
             while self._going and not finished:
                 value, violation, used, finished = descent(design, run.remaining - 3)
                 run.evaluations += used
-            self._score(design, task)
+            if design.tobytes() not in met:  # many shakes lead back to the same design
+                met.add(design.tobytes())
+                self._score(design, task)
             return violation, value
 
         while self._going:

@@ -84,6 +84,17 @@ def test_the_front_of_terms_is_the_same_on_any_number_of_threads():
     assert one.solutions == two.solutions and len(one.solutions) > 3
 
 
+@pytest.mark.parametrize(("other", "bounds"), [("longest-spoke", (900, 300)), ("load", (9e3, 3e3))])
+def test_a_descent_within_bounds_owes_nothing_to_earlier_bounds(other, bounds):
+    def estimates(*earlier):
+        problem = General(metahub.generate(20), p=4, objective=["routing", other])
+        for bound in (*earlier, bounds[1]):
+            search = problem._descent_within(np.random.default_rng(0), 0, np.array([np.inf, bound]))
+        return search.work.tables.access.tolist()
+
+    assert estimates(bounds[0]) == estimates()
+
+
 @pytest.mark.parametrize("algorithm", [*PYMOO, "spea2", "unsga3", "epsilon"])
 @pytest.mark.parametrize("budget", [1, 37, 700])
 def test_they_keep_the_budget_and_the_limits_and_repeat(algorithm, budget):

@@ -61,6 +61,13 @@ def _fill_scales(plan: Plan) -> None:
     plan.scale[plan.scale == 0] = 1.0
 
 
+def _limits_on_spokes(plan: Plan) -> bytes:
+    """All that `steer` takes from the limits."""
+    strict, spokes = (plan.alone >= 0) | (plan.bound == 0), plan.over == SPOKES
+    pulls = (plan.limits / plan.scale[:, None])[strict][:, spokes]
+    return pulls.tobytes() + plan.threshold[spokes].tobytes()
+
+
 class Engine:
     """Threads may share it."""
 
@@ -126,9 +133,11 @@ class Engine:
     def with_bounds(self, recipe: Recipe) -> "Engine":
         """For a recipe that differs only in the values of its limits; it shares the tables."""
         twin = copy.copy(self)
-        twin.recipe, twin._steered = recipe, {}
+        twin.recipe = recipe
         twin.plan = self.plan.replace(**bounds_of(recipe, self.measures))
         _fill_scales(twin.plan)
+        if _limits_on_spokes(twin.plan) != _limits_on_spokes(self.plan):
+            twin._steered = {}
         return twin
 
     def steered(self, sign: float) -> Work:
