@@ -108,25 +108,15 @@ def formulations(options: Any) -> None:
             for lp in ("simplex", "ipm")
         ]
         case = {"problem": problem, "label": problem, **case}
-        found = results(
-            run(
-                f"formulations-{problem}", [case], entrants, options.workers, seeds=1, time_limit=60
-            )
-        )
+        keys = {"seeds": options.seeds, "time_limit": 60}
+        found = results(run(f"formulations-{problem}", [case], entrants, options.workers, **keys))
         for name in names:
-            pair = [found[problem, f"{name} {lp}"][0] for lp in ("simplex", "ipm")]
-            times = [round(one.search_seconds, 1) for one in pair]
-            rows.append(
-                [
-                    problem,
-                    name,
-                    *pair[0].details["model"].values(),
-                    *times,
-                    "/".join(sorted({one.status for one in pair})),
-                ]
-            )
+            groups = [found[problem, f"{name} {lp}"] for lp in ("simplex", "ipm")]
+            times = [np.median([one.search_seconds for one in it]).round(1) for it in groups]
+            statuses = "/".join(sorted({one.status for it in groups for one in it}))
+            rows.append([problem, name, *groups[0][0].details["model"].values(), *times, statuses])
     show(
-        "10 nodes, cold",
+        "10 nodes, cold; the median of the seeds",
         ["problem", "formulation", "variables", "rows", "simplex s", "ipm s", "status"],
         rows,
     )

@@ -70,11 +70,12 @@ def fuzzy(options: Any) -> None:
                 "fuzzy_method": "simulation",
             }
         )
-    found = results(run("paper-fuzzy", cases, ["vns"], seeds=1))
-    rows = [
-        [label, one.objective, ", ".join(one.nodes[hub] for hub in one.best.hubs)]
-        for (label, _), (one,) in found.items()
-    ]
+    rows = []
+    for (label, _), group in results(
+        run("paper-fuzzy", cases, ["vns"], seeds=options.seeds)
+    ).items():
+        hubs = {", ".join(one.nodes[hub] for hub in one.best.hubs) for one in group}
+        rows.append([label, np.mean([one.objective for one in group]), " or ".join(sorted(hubs))])
     show("Symmetric fuzzy demand, simulated", ["spread", "expected cost", "hubs"], rows)
 
 

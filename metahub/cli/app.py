@@ -17,7 +17,7 @@ from metahub.base.compiled import compiler, skip_blas_probe
 from metahub.base.errors import InputError, MetahubError, one_line
 from metahub.base.text import unknown
 from metahub.base.version import __version__
-from metahub.cli import compiling, designs, networks, studies
+from metahub.cli import compiling, designs, listing, networks, studies
 from metahub.cli.flags import as_function
 from metahub.cli.output import BAD_INPUT, INTERRUPTED, say
 from metahub.core import registry
@@ -30,7 +30,7 @@ COMMANDS = {
     "report": studies.REPORT,
     "inspect": networks.INSPECT,
     "generate": networks.GENERATE,
-    "list": networks.LIST,
+    "list": listing.LIST,
     "compile": compiling.COMPILE,
 }
 

@@ -1,4 +1,4 @@
-"""`compare` and `report`."""
+"""`compare`, `tune` and `report`."""
 
 from collections.abc import Callable, Sequence
 from functools import partial
