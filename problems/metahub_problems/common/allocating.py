@@ -5,7 +5,7 @@ other part.
 """
 
 from abc import abstractmethod
-from typing import ClassVar, Self
+from typing import Self
 
 import numpy as np
 
@@ -18,13 +18,7 @@ from metahub_problems.common.relaxation import FRESH, Relaxation
 class Allocating(Relaxation):
     """For the designs that use only the allocations `allowed[k, i]`."""
 
-    per_branch: ClassVar[tuple[str, ...]] = (
-        "allowed",
-        "multipliers",
-        "direction",
-        "usage",
-        "state",
-    )
+    per_branch = ("allowed", "multipliers", "direction", "usage", "state")
 
     def __init__(self, location: Location, allowed: Flags, flow: Floats, prover: Prover) -> None:
         super().__init__(prover)

@@ -69,7 +69,7 @@ def ascend(
 class _Median(Allocating):
     """Until it has a `stage`, the pairs' multipliers are those of the potentials, and stay."""
 
-    per_branch = (*Allocating.per_branch, "stage")
+    per_branch = ("allowed", "multipliers", "direction", "usage", "stage")
 
     def __init__(self, encoding: Encoding, tables: Tables, sites: Sites, prover: Prover) -> None:
         self.network = encoding.network

@@ -21,7 +21,7 @@ from metahub_problems.multi_median.routing import Routing
 class MultiMedian(ThreeLegs):
     """Least cost, where each pair takes its cheapest route through the open hubs."""
 
-    _fixed_costs: FixedCosts = field(default=False, metadata={"holds_setting": "fixed_costs"})
+    _pays_for_hubs: FixedCosts = field(default=False, metadata={"holds_setting": "fixed_costs"})
     if TYPE_CHECKING:
         fixed_costs: bool = False
 
@@ -30,14 +30,14 @@ class MultiMedian(ThreeLegs):
 
     def validate(self) -> None:
         super().validate()
-        _ = self._fixed
+        _ = self._paid_for_hubs
 
     @property
-    def _fixed(self) -> Floats | None:
+    def _paid_for_hubs(self) -> Floats | None:
         """A subclass's `fixed_costs = True` switches them on too, unless it has its own formula."""
         switched = inspect.getattr_static(self, "fixed_costs", None) is True
         inherits = type(self).price is MultiMedian.price
-        return fixed_costs_of(self, self._fixed_costs or (switched and inherits))
+        return fixed_costs_of(self, self._pays_for_hubs or (switched and inherits))
 
     @cached_property
     def encoding(self) -> HubSet:
@@ -45,7 +45,7 @@ class MultiMedian(ThreeLegs):
 
     @cached_property
     def _costs(self) -> Costs:
-        return Costs(self.encoding, self.factors, self._fixed)
+        return Costs(self.encoding, self.factors, self._paid_for_hubs)
 
     @cached_property
     def _estimates(self) -> Estimates:
