@@ -30,6 +30,8 @@ _TO_AN_END = 0.1
 #: With dents of this size for each point, all chains get bounds in place of weights. Such a chain
 #: finds few points, so dense fronts are better served by weights.
 _DENTED = 7e-5
+#: The most that do on a front of three objectives, which has too many gaps to try each in turn.
+_BOUNDED_ON_A_SURFACE = 0.5
 
 
 def _core(values: Floats) -> Flags:
@@ -125,6 +127,7 @@ class SpreadChains:
         bounded = 0
         if may_bound and self._takes_bounds and len(values) > 1:
             share = min(dents(values) / len(values) / _DENTED, 1) ** 2
+            share = share if len(run.signs) == 2 else min(share, _BOUNDED_ON_A_SURFACE)
             bounded = int(share * count + run.rng.random())
         aims = [Aim(weights) for weights in self._weights(count)[: count - bounded]]
         alone = np.eye(len(run.signs))

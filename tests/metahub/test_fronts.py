@@ -53,8 +53,9 @@ def test_the_whole_front_of_a_tiny_case(settings, algorithm):
 
 def test_three_objectives_are_found_drawn_and_reported(tmp_path):
     problem = General(tiny(2, 7), p=3, objective=["routing", "longest-trip", "load"], **LEGS)
-    result = metahub.solve(problem, max_evaluations=500_000)
-    assert distinct(result.front) == enumerated(problem)
+    for seed in range(3):
+        result = metahub.solve(problem, max_evaluations=500_000, seed=seed)
+        assert distinct(result.front) == enumerated(problem)
     assert "load" in [axes.get_ylabel() for axes in result.plot(tmp_path / "front.png").axes]
     assert metahub.Report.load(result).html().count('"title": "Front"') == 3
 
