@@ -66,12 +66,13 @@ def test_runs_do_not_depend_on_what_memory_held(kind, monkeypatch):
 @pytest.mark.parametrize("algorithm", ["vns", "ga"])
 def test_a_new_process_gives_the_same_design(algorithm, cab):
     flags = (
-        f"solve median cab25 --p 9 --alpha 0.9 --seed 7 --max-evaluations 900 "
+        f"solve median cab25 --p 9 --alpha 0.9 --seed 7 --max-evaluations 90000 "
         f"--json --algorithm {algorithm}"
     )
     stored = json.loads(subprocess.check_output([*COMMAND, *flags.split()]))
-    here = metahub.solve(Median(cab, p=9, alpha=0.9), algorithm, seed=7, max_evaluations=900)
+    here = metahub.solve(Median(cab, p=9, alpha=0.9), algorithm, seed=7, max_evaluations=90_000)
     assert stored["solutions"] == here.to_dict()["solutions"]
+    assert stored["operators"] == here.operators and here.message == ""
 
 
 def test_seeds_differ(median):
