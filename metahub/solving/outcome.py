@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from metahub.base.arrays import Ints
+from metahub.base.blas import one_blas_thread
 from metahub.base.fields import plain, values_of
 from metahub.base.text import number, some
 from metahub.core.algorithm import Algorithm
@@ -23,6 +24,7 @@ from metahub.results.solution import Solution, to_solution, with_accounts
 from metahub.solving.ties import settle_ties
 
 
+@one_blas_thread()
 def solutions_of(problem: Problem, designs: Ints) -> list[Solution]:
     """The feasible ones, priced afresh, whatever a search believed of them.
 

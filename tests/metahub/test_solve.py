@@ -6,6 +6,7 @@ import subprocess
 import numpy as np
 import pytest
 from support import COMMAND, ROOT, TIERS, make
+from threadpoolctl import ThreadpoolController
 
 import metahub
 from metahub_problems import Median, Queue, Ring
@@ -89,6 +90,24 @@ def test_threads_share_the_budget_and_repeat(algorithm, median):
     )
     assert first.solutions == second.solutions
     assert (first.evaluations, round(first.objective)) == (50_000, BEST)
+
+
+def test_a_result_is_built_without_waking_blas_threads(cab):
+    blas, seen = ThreadpoolController().select(user_api="blas"), []
+    if not blas.info():
+        pytest.skip("NumPy has no BLAS whose threads can be set")
+
+    def threads():
+        return min(library["num_threads"] for library in blas.info())
+
+    class Watched(Median):
+        def describe(self, design):
+            seen.append(threads())
+            return super().describe(design)
+
+    with blas.limit(limits=2):
+        metahub.solve(Watched(cab, p=4, alpha=0.4), max_evaluations=10)
+        assert (seen, threads()) == ([1], 2)
 
 
 def test_target_and_time_limit(median):
