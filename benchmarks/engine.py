@@ -87,7 +87,7 @@ def vectors(options: Any) -> None:
         Cover(network, p=3, radius=300),
         MultiMedian(network, p=3),
     ):
-        metahub.solve(problem, max_evaluations=10)
+        metahub.solve(problem, max_evaluations=5000)
     hot: list[Any] = [  # each holds the inner kernels that it calls
         median.costs.price_designs,
         median.descent.descend,
