@@ -85,6 +85,23 @@ def test_the_front_of_terms_is_the_same_on_any_number_of_threads():
     assert one.solutions == two.solutions and len(one.solutions) > 3
 
 
+def test_walks_share_their_largest_table_and_do_not_disturb_each_other():
+    def walked(disturbed):
+        problem = General(metahub.generate(40), p=4, objective=["routing", "load"])
+        ours, other = (problem.walk(np.random.default_rng(seed)) for seed in (1, 2))
+        rng, front, ends = np.random.default_rng(0), np.empty((0, 2)), []
+        for _ in range(5):
+            design = problem.encoding.random(rng)
+            if disturbed:
+                other(design.copy(), np.array([0.0, 1.0]), 0.0, 10**5, front)
+            used = ours(design, np.array([1.0, 0.0]), 0.0, 10**5, front)[1]
+            ends.append((design.tolist(), used))
+        assert ours._search.work.tables.access is other._search.work.tables.access
+        return ends
+
+    assert walked(disturbed=True) == walked(disturbed=False)
+
+
 @pytest.mark.parametrize(("other", "bounds"), [("longest-spoke", (900, 300)), ("load", (9e3, 3e3))])
 def test_a_descent_within_bounds_owes_nothing_to_earlier_bounds(other, bounds):
     def estimates(*earlier):

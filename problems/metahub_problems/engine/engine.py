@@ -45,14 +45,15 @@ def _tabulate(work: Work, m: int, sites: Ints, outflow: Floats, inflow: Floats) 
 
 
 def weigh(work: Work, weights: Floats) -> None:
-    """Let a workspace minimise the objectives by these weights."""
+    """Let a workspace minimise the objectives by these weights, and set its stand-in."""
     plan = work.plan
     work.weight[:] = weights @ plan.objectives
     work.size = float(np.abs(work.weight) @ np.abs(plan.typical) or np.abs(weights).sum())
     work.record, work.paused = np.inf, False
     work.scan.exhausted[:] = 0
     spread = plan.distance[0, :: len(plan.own) // 50 + 1].mean() * len(plan.own)
-    steer(work, 1e-13 * work.size / (spread or 1))
+    work.tie_break = 1e-13 * work.size / (spread or 1)
+    steer(work)
 
 
 def _fill_scales(plan: Plan) -> None:
@@ -72,12 +73,15 @@ class Engine:
     """Threads may share it."""
 
     def __init__(self, recipe: Recipe, like: "Engine | None" = None) -> None:
-        """It shares the flows and distances of `like`, which is on the same network."""
+        """It shares the tables of `like`, which has the same encoding and all of its terms."""
         self.recipe, self.measures = recipe, Measures(recipe)
         self.plan: Plan = make_plan(recipe, self.measures, like.plan if like else None)
         self._local = threading.local()
         self._steered: dict[float, Work] = {}
-        self._fill_tables()
+        if like:
+            self._share_tables(like)
+        else:
+            self._fill_tables()
         self._take_a_sample()
 
     def __getstate__(self) -> dict[str, Any]:
@@ -108,6 +112,12 @@ class Engine:
             plan.ceiling[plan.table_of[m]] = (
                 1e7 * sample[len(sample) // 10] if len(sample) else np.inf
             )
+
+    def _share_tables(self, like: "Engine") -> None:
+        for m in np.flatnonzero(self.plan.over == SPOKES).tolist():
+            theirs = like.measures.uses.index(self.measures.uses[m])
+            self.plan.table_of[m] = like.plan.table_of[theirs]
+        self.plan = self.plan.replace(tables=like.plan.tables, ceiling=like.plan.ceiling)
 
     def _take_a_sample(self) -> None:
         """Learn from one design how large the measures are, and how trips' values follow length."""
@@ -146,6 +156,18 @@ class Engine:
             weigh(work := make_work(self.plan), np.array([sign]))
             self._steered[sign] = work
         return self._steered[sign]
+
+    def lodged(self, work: Work) -> Work:
+        """A workspace with room for its stand-in: n² entries, which a thread's walks use in turn.
+
+        That is `work` itself if it was the last to have this thread's room. Else it is a twin,
+        whose stand-in is still to be set.
+        """
+        if getattr(self._local, "lodger", None) is not work:
+            room = self._work  # pricing needs no stand-in
+            work = work.replace(tables=room.tables, scan=work.scan.replace(rough=room.scan.rough))
+            self._local.lodger = work
+        return work
 
     def check(self, work: Work) -> None:
         """Raise the error of a term that has failed."""

@@ -7,6 +7,7 @@ from metahub_problems.engine.chance import seed
 from metahub_problems.engine.descent import PROHIBITIVE, descend
 from metahub_problems.engine.engine import Engine, weigh
 from metahub_problems.engine.finds import make_finds
+from metahub_problems.engine.standin import gather, steer
 from metahub_problems.engine.state import COMPLETE, RADII, Work, make_work
 from metahub_problems.engine.walk import walk
 
@@ -50,7 +51,8 @@ class Walker:
     """See `Walk`. `signs` turn the objectives into minimised ones."""
 
     def __init__(self, engine: Engine, rng: Rng, signs: Floats) -> None:
-        self._search, self._signs = Search(engine, rng, 1.0, make_work(engine.plan)), signs
+        self._search = Search(engine, rng, 1.0, engine.lodged(make_work(engine.plan)))
+        self._signs = signs
         self._finds = make_finds(self._search.work, signs)
         self._weights = b""
 
@@ -58,9 +60,13 @@ class Walker:
         self, design: Ints, weights: Floats, temperature: float, steps: int, front: Floats
     ) -> tuple[Ints, int]:
         search, finds = self._search, self._finds
+        before, search.work = search.work, search.engine.lodged(search.work)
         if weights.tobytes() != self._weights:
             weigh(search.work, weights * self._signs)
+            gather(search.work)
             self._weights = weights.tobytes()
+        elif search.work is not before:
+            steer(search.work)
         if temperature == 0:
             return finds.designs[:0], search(design, steps)[2]
         used = walk(search.work, finds, front, design, temperature, steps)

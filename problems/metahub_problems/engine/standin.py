@@ -56,13 +56,10 @@ def _is_cap(work: Work, m: int) -> bool:
 
 
 @lean_kernel
-def steer(work: Work, tie_break: float) -> None:
-    """Set the stand-in for each node at each hub, after the weights have changed. O(n²).
-
-    `tie_break` is a tiny price on distance, for objectives that do not care which hub is near.
-    """
-    plan, access, clusters = work.plan, work.tables.access, work.clusters
-    per_length = _per_length(work)
+def steer(work: Work) -> None:
+    """Set the stand-in for each node at each hub, by the weights. O(n²)."""
+    plan, access = work.plan, work.tables.access
+    per_length, tie_break = _per_length(work), work.tie_break
     for i in range(len(access)):
         row = access[i]
         fill(row, 0.0)
@@ -81,6 +78,12 @@ def steer(work: Work, tie_break: float) -> None:
                 for k in range(len(row)):
                     row[k] += weight * max(min(values[k], ceiling) - floor, 0.0)
         copy(row, work.scan.rough[i])
+
+
+@lean_kernel
+def gather(work: Work) -> None:
+    """Bring the clusters' totals in line with a new stand-in. O(n²)."""
+    access, clusters = work.tables.access, work.clusters
     for s in range(clusters.size):
         place_hub(work.tables, clusters, s, clusters.hubs[s])
         fill(clusters.gathered[s], 0.0)

@@ -147,6 +147,7 @@ class Work(Struct):
     threshold: Floats  # [m]
     price: float = 0.0  # on a limit's excess, in units of its scale
     size: float = 1.0  # of the weighted objectives, roughly
+    tie_break: float = 0.0  # on distance, for objectives that do not care which hub is near
 
     # Estimates; see `standin`.
     pull: Floats  # [m]
