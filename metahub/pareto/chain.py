@@ -11,6 +11,7 @@ from metahub.core.run import Run
 from metahub.core.scores import WORST, Score
 from metahub.core.shakes import SHAKES
 from metahub.core.steps import Step, choose
+from metahub.pareto.finds import Finds
 from metahub.pareto.gaps import best_within
 from metahub.pareto.generic_walk import GenericWalk, walk_of
 from metahub.pareto.settings import ChainSettings
@@ -57,13 +58,13 @@ class Chain:
         (self._accepts,), self._adaptive = run.steps_for(["annealing"]), settings.adaptive
         self._hottest, self._cooling = settings.temperature, settings.cooling
         self._heat = _COLD ** run.rng.random()
-        self._finds: list[Ints] = []
+        self._finds = Finds(run)
         self.seconds = 0.0  # that its last task took
 
     def work(self, task: Task) -> tuple[Ints, Floats, Floats]:
         """Spend a quota on the operators, Pareto local search and the aim; price the finds."""
         run, began = self.run, self.run.seconds()
-        run.budget, self._finds = run.evaluations + task.quota, []
+        run.budget, self._finds = run.evaluations + task.quota, Finds(run)
         self._apply_operators(task)
         for design in task.unexplored:
             self._walk(design, task, -1.0, task.looks)
@@ -71,11 +72,11 @@ class Chain:
             self._anneal_on_weights(task)
         else:
             self._anneal_within(task, task.aim.bounds)
-        designs = np.vstack(self._finds or [self.design[None]])
-        run.evaluations += not self._finds
-        values, violations = self.problem.evaluate_batch(designs)
+        if not self._finds.count:
+            self._finds.add(self.design[None])
+        finds = self._finds.priced()
         self.seconds = run.seconds() - began
-        return designs, values * run.signs, violations
+        return finds
 
     @property
     def _going(self) -> bool:
@@ -87,9 +88,9 @@ class Chain:
         for _ in range(task.moves):
             if not self._going:
                 break
-            step, known = choose(self.shakes, self.rng, self._adaptive), len(self._finds)
+            step, known = choose(self.shakes, self.rng, self._adaptive), self._finds.count
             self._score(step(pick(self.rng, designs) if len(designs) else self.design), task)
-            if len(self._finds) > known:
+            if self._finds.count > known:
                 step.improved()
 
     def _anneal_on_weights(self, task: Task) -> None:
@@ -167,10 +168,7 @@ class Chain:
         return bool(accepted)
 
     def _keep(self, designs: Ints) -> None:
-        """Set designs aside, and with them the evaluations that pricing them afresh will take."""
-        if len(designs := designs[: self.run.remaining]):
-            self._finds.append(designs)
-            self.run.evaluations += len(designs)
+        self._finds.add(designs[: self.run.remaining])
 
     def _walk(self, design: Ints, task: Task, temperature: float, steps: int) -> None:
         steps, front = min(steps, self.run.remaining * 9 // 10 - 2), task.archive.values

@@ -13,8 +13,10 @@ from support import LEGS, ROOT, make, tiny
 
 import metahub
 from metahub.core import registry
+from metahub.core.budget import Budget
 from metahub.pareto.gaps import dents
-from metahub_problems import Center, General, Median
+from metahub_problems import Center, General, Median, Queue
+from metahub_problems.engine.engine import Engine
 
 pytestmark = pytest.mark.filterwarnings("ignore::metahub.Notice")
 PYMOO = ["nsga2", "nsga3", "moead", "sms-emoa"]
@@ -85,15 +87,34 @@ def test_the_front_of_terms_is_the_same_on_any_number_of_threads():
     assert one.solutions == two.solutions and len(one.solutions) > 3
 
 
+@pytest.mark.parametrize("limit", [600, 1200, 2000])
+def test_pricing_a_chains_finds_keeps_the_time_limit(limit, monkeypatch):
+    """On a clock by which each design takes a second to price, as on a huge network."""
+    priced, price = [], Engine.price
+
+    def slow(engine, designs):
+        priced.append(len(designs))
+        return price(engine, designs)
+
+    monkeypatch.setattr(Engine, "price", slow)
+    monkeypatch.setattr(Budget, "seconds", lambda self: float(sum(priced)))
+    monkeypatch.setattr("metahub.pareto.finds._BATCH", 1)
+    problem = Queue(metahub.generate(100), p=5)
+    result = metahub.solve(
+        problem, time_limit=limit, max_evaluations=3_000_000, settings={"chains": 2}
+    )
+    assert limit <= result.search_seconds <= limit + 10  # each chain ends its step
+
+
 def test_walks_share_their_largest_table_and_do_not_disturb_each_other():
     def walked(disturbed):
         problem = General(metahub.generate(40), p=4, objective=["routing", "load"])
         ours, other = (problem.walk(np.random.default_rng(seed)) for seed in (1, 2))
         rng, front, ends = np.random.default_rng(0), np.empty((0, 2)), []
-        for _ in range(5):
+        for turn in range(5):
             design = problem.encoding.random(rng)
             if disturbed:
-                other(design.copy(), np.array([0.0, 1.0]), 0.0, 10**5, front)
+                other(design.copy(), np.array([0.0, 1.0 + turn]), 0.0, 10**5, front)
             used = ours(design, np.array([1.0, 0.0]), 0.0, 10**5, front)[1]
             ends.append((design.tolist(), used))
         assert ours._search.work.tables.access is other._search.work.tables.access
