@@ -4,50 +4,52 @@ from typing import Any
 
 import numpy as np
 
-from common import data, gap, main, reference_cases, results, run, show
+from common import Case, data, gap, main, reference_cases, results, run, seconds_taken, show
 
 TIERS, LIMITS, RING = "Davari and Fazel Zarandi 2011", "Sahraeian and Korani", "Eydi and Barzegar"
+#: What the paper on `hierarchy` gave each run of its VNS.
+TIERS_SECONDS = 180
+
+
+def _both_presets(
+    name: str, algorithm: str, cases: list[Case], seconds: float, options: Any
+) -> list[list[Any]]:
+    presets = ("paper", "default")
+    entrants = [{"name": algorithm, "preset": preset, "label": preset} for preset in presets]
+    keys = {"seeds": options.seeds, "time_limit": seconds, "stop_at_reference": True}
+    found = results(run(f"paper-{name}", cases, entrants, options.workers, **keys))
+    rows = []
+    for preset in presets:
+        runs = [(one, case) for case in cases for one in found[case["label"], preset]]
+        gaps = np.reshape([gap(*it) for it in runs], (len(cases), -1))
+        always, typical = (gaps == 0).all(axis=1), np.median([seconds_taken(*it) for it in runs])
+        rows.append([name, preset, gaps.mean(), f"{always.sum()} of {len(cases)}", typical])
+    return rows
+
+
+def _show_gaps(rows: list[list[Any]]) -> None:
+    header = ["experiment", "preset", "mean gap %", "always hit", "median s to the value"]
+    show("Against the published values", header, rows)
 
 
 def designs(options: Any) -> None:
     experiments = [
         *(
-            (f"cover, {kind}", "ga", lambda row, kind=kind: f"coverage {kind}" in row["options"])
+            (f"cover-{kind}", "ga", lambda row, kind=kind: f"coverage {kind}" in row["options"])
             for kind in ("binary", "step", "linear")
         ),
-        ("hierarchy", "vns", lambda row: row["source"] == TIERS),
-        ("hierarchy with limits", "vns", lambda row: row["source"] == LIMITS and row["value"]),
-        ("ring, 10 nodes", "vns", lambda row: row["source"] == RING),
+        ("hierarchy-limits", "vns", lambda row: row["source"] == LIMITS and row["value"]),
+        ("ring", "vns", lambda row: row["source"] == RING),
     ]
     rows = []
-    for number, (name, algorithm, keep) in enumerate(experiments):
-        cases = reference_cases(keep)
-        entrants = [
-            {"name": algorithm, "preset": preset, "label": preset}
-            for preset in ("paper", "default")
-        ]
-        keys = {"seeds": options.seeds, "time_limit": options.seconds, "stop_at_reference": True}
-        found = results(run(f"paper-{number}", cases, entrants, options.workers, **keys))
-        rows.append([name, algorithm, len(cases)])
-        for preset in ("paper", "default"):
-            gaps = np.array(
-                [[gap(one, case) for one in found[case["label"], preset]] for case in cases]
-            )
-            rows[-1] += [round(gaps.mean(), 2), int((gaps == 0).all(axis=1).sum())]
-    header = [
-        "experiment",
-        "algorithm",
-        "rows",
-        "paper: gap %",
-        "paper: always hit",
-        "default: gap %",
-        "default: always hit",
-    ]
-    show(
-        f"Mean gap to the published values, {options.seeds} seeds, {options.seconds:g} s",
-        header,
-        rows,
-    )
+    for name, algorithm, keep in experiments:
+        rows += _both_presets(name, algorithm, reference_cases(keep), options.seconds, options)
+    _show_gaps(rows)
+
+
+def tiers(options: Any) -> None:
+    cases = reference_cases(lambda row: row["source"] == TIERS)
+    _show_gaps(_both_presets("hierarchy", "vns", cases, TIERS_SECONDS, options))
 
 
 def fuzzy(options: Any) -> None:
@@ -102,4 +104,4 @@ def fronts(options: Any) -> None:
 
 
 if __name__ == "__main__":
-    main(__doc__, [designs, fuzzy, fronts], seeds=5, workers=1, seconds=2.0)
+    main(__doc__, [designs, tiers, fuzzy, fronts], seeds=5, workers=1, seconds=1.0)
