@@ -48,8 +48,11 @@ class Budget:
             return self.reasons[0]
         if self.evaluations >= self.budget:
             return "evaluation limit"
+        return "time limit" if self.out_of_time() else None
+
+    def out_of_time(self) -> bool:
         grace = 0.0 if self.evaluations else 0.1  # however short the time, to price one design
-        return "time limit" if self.seconds() >= self.deadline + grace else None
+        return self.seconds() >= self.deadline + grace
 
     def done(self) -> bool:
         """Whether to stop. An algorithm asks this every few milliseconds."""

@@ -11,9 +11,9 @@ from metahub.core.run import Run
 from metahub.core.scores import WORST, Score
 from metahub.core.shakes import SHAKES
 from metahub.core.steps import Step, choose
-from metahub.pareto.finds import Finds
 from metahub.pareto.gaps import best_within
 from metahub.pareto.generic_walk import GenericWalk, walk_of
+from metahub.pareto.harvest import Harvest
 from metahub.pareto.settings import ChainSettings
 
 #: A chain is heated again when it has cooled to this share of the first temperature.
@@ -58,13 +58,13 @@ class Chain:
         (self._accepts,), self._adaptive = run.steps_for(["annealing"]), settings.adaptive
         self._hottest, self._cooling = settings.temperature, settings.cooling
         self._heat = _COLD ** run.rng.random()
-        self._finds = Finds(run)
+        self._harvest = Harvest(run)
         self.seconds = 0.0  # that its last task took
 
     def work(self, task: Task) -> tuple[Ints, Floats, Floats]:
         """Spend a quota on the operators, Pareto local search and the aim; price the finds."""
         run, began = self.run, self.run.seconds()
-        run.budget, self._finds = run.evaluations + task.quota, Finds(run)
+        run.budget, self._harvest = run.evaluations + task.quota, Harvest(run)
         self._apply_operators(task)
         for design in task.unexplored:
             self._walk(design, task, -1.0, task.looks)
@@ -72,9 +72,9 @@ class Chain:
             self._anneal_on_weights(task)
         else:
             self._anneal_within(task, task.aim.bounds)
-        if not self._finds.count:
-            self._finds.add(self.design[None])
-        finds = self._finds.priced()
+        if not self._harvest.count:
+            self._harvest.add(self.design[None])
+        finds = self._harvest.priced()
         self.seconds = run.seconds() - began
         return finds
 
@@ -88,9 +88,9 @@ class Chain:
         for _ in range(task.moves):
             if not self._going:
                 break
-            step, known = choose(self.shakes, self.rng, self._adaptive), self._finds.count
+            step, known = choose(self.shakes, self.rng, self._adaptive), self._harvest.count
             self._score(step(pick(self.rng, designs) if len(designs) else self.design), task)
-            if self._finds.count > known:
+            if self._harvest.count > known:
                 step.improved()
 
     def _anneal_on_weights(self, task: Task) -> None:
@@ -167,20 +167,17 @@ class Chain:
             self._accepts.improved()
         return bool(accepted)
 
-    def _keep(self, designs: Ints) -> None:
-        self._finds.add(designs[: self.run.remaining])
-
     def _walk(self, design: Ints, task: Task, temperature: float, steps: int) -> None:
         steps, front = min(steps, self.run.remaining * 9 // 10 - 2), task.archive.values
         if steps > 0 and not self.run.done():
             finds, used = self.walk(design, task.aim.weights, temperature, steps, front)
             self.run.evaluations += used
-            self._keep(finds)
+            self._harvest.add(finds)
 
     def _score(self, design: Ints, task: Task) -> Score:
         values, violations = self.problem.price(design[None])
         values, front = values[0] * self.run.signs, task.archive.values
         self.run.evaluations += 1
         if not len(front) or (violations[0] <= 0 and not covered(front, values)):
-            self._keep(design[None].copy())
+            self._harvest.add(design[None].copy())
         return float(violations[0]), float(values @ task.aim.weights)

@@ -98,7 +98,7 @@ def test_pricing_a_chains_finds_keeps_the_time_limit(limit, monkeypatch):
 
     monkeypatch.setattr(Engine, "price", slow)
     monkeypatch.setattr(Budget, "seconds", lambda self: float(sum(priced)))
-    monkeypatch.setattr("metahub.pareto.finds._BATCH", 1)
+    monkeypatch.setattr("metahub.pareto.harvest._BATCH", 1)
     problem = Queue(metahub.generate(100), p=5)
     result = metahub.solve(
         problem, time_limit=limit, max_evaluations=3_000_000, settings={"chains": 2}

@@ -74,13 +74,11 @@ class Engine:
 
     def __init__(self, recipe: Recipe, like: "Engine | None" = None) -> None:
         """It shares the tables of `like`, which has the same encoding and all of its terms."""
-        self.recipe, self.measures = recipe, Measures(recipe)
+        self.recipe, self.measures = recipe, Measures(recipe, like.measures if like else None)
         self.plan: Plan = make_plan(recipe, self.measures, like.plan if like else None)
         self._local = threading.local()
         self._steered: dict[float, Work] = {}
-        if like:
-            self._share_tables(like)
-        else:
+        if not like:
             self._fill_tables()
         self._take_a_sample()
 
@@ -101,7 +99,7 @@ class Engine:
 
     def _fill_tables(self) -> None:
         plan, network = self.plan, self.recipe.network
-        for m in np.flatnonzero(plan.over == SPOKES).tolist():
+        for m in map(self.measures.uses.index, self.measures.tabled):
             _tabulate(
                 self._work, m, np.flatnonzero(plan.candidate), network.outflow, network.inflow
             )
@@ -112,12 +110,6 @@ class Engine:
             plan.ceiling[plan.table_of[m]] = (
                 1e7 * sample[len(sample) // 10] if len(sample) else np.inf
             )
-
-    def _share_tables(self, like: "Engine") -> None:
-        for m in np.flatnonzero(self.plan.over == SPOKES).tolist():
-            theirs = like.measures.uses.index(self.measures.uses[m])
-            self.plan.table_of[m] = like.plan.table_of[theirs]
-        self.plan = self.plan.replace(tables=like.plan.tables, ceiling=like.plan.ceiling)
 
     def _take_a_sample(self) -> None:
         """Learn from one design how large the measures are, and how trips' values follow length."""

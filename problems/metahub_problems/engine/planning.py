@@ -80,13 +80,15 @@ def _is_alone(limit: Limit) -> bool:
 class Measures:
     """Each use of a term once; but a limit on one largest value has a measure of its own."""
 
-    def __init__(self, recipe: Recipe) -> None:
+    def __init__(self, recipe: Recipe, like: "Measures | None" = None) -> None:
         shared = [*recipe.objectives, *(it.parts for it in recipe.limits if not _is_alone(it))]
         self.uses = list(dict.fromkeys(use for parts in shared for _, use in parts))
         self.alone = []
         for limit in recipe.limits:
             self.alone.append(len(self.uses) if _is_alone(limit) else -1)
             self.uses += [limit.parts[0][1]] * _is_alone(limit)
+        on_spokes = dict.fromkeys(use for use in self.uses if use.term.over == "spokes")
+        self.tabled: list[Use] = like.tabled if like else list(on_spokes)
         self.lines = [_rising_line(use) for use in self.uses]
         columns = recipe.network.node_values()
         self.formulas = [
@@ -129,7 +131,7 @@ def bounds_of(recipe: Recipe, measures: Measures) -> dict[str, Any]:
 
 
 def make_plan(recipe: Recipe, measures: Measures, like: state.Plan | None) -> state.Plan:
-    """Its tables and estimates are still to be filled in."""
+    """Its estimates are still to be filled in, and so are its tables unless `like` has them."""
     network, encoding, uses = recipe.network, recipe.encoding, measures.uses
     n = network.n
     count = len(uses)
@@ -139,7 +141,7 @@ def make_plan(recipe: Recipe, measures: Measures, like: state.Plan | None) -> st
     over = np.array([_OVER[use.term.over] for use in uses])
     over[[line is not None for line in measures.lines]] = state.RADII
     timed = ["time" in use.term.quantities and use.term.over == "trips" for use in uses]
-    tables = np.count_nonzero(over == state.SPOKES)
+    table_of = {use: place for place, use in enumerate(measures.tabled)}
     of_hubs, of_trips = measures.asked("hubs"), measures.asked("trips")
     times = distance if network.times is None or not any(timed) else by_side(network.times, False)
     by_radii = state.RADII in over
@@ -162,9 +164,9 @@ def make_plan(recipe: Recipe, measures: Measures, like: state.Plan | None) -> st
         over=over,
         largest=np.array([use.term.combine == "max" for use in uses]),
         address=measures.addresses(),
-        table_of=np.where(over == state.RADII, timed, np.cumsum(over == state.SPOKES) - 1),
-        tables=np.zeros((tables, n, n)),
-        ceiling=np.zeros(tables),
+        table_of=np.where(over == state.RADII, timed, [table_of.get(use, -1) for use in uses]),
+        tables=like.tables if like else np.zeros((len(table_of), n, n)),
+        ceiling=like.ceiling if like else np.zeros(len(table_of)),
         line=np.array(
             [(0.0, 0.0) if it is None else (it.slope, it.offset) for it in measures.lines]
         ),

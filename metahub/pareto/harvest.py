@@ -9,7 +9,7 @@ from metahub.core.run import Run
 _BATCH = 40_000_000
 
 
-class Finds:
+class Harvest:
     """They count as evaluations at once, and are priced afresh whenever a batch is full."""
 
     def __init__(self, run: Run) -> None:
@@ -20,7 +20,8 @@ class Finds:
         self._batches: list[tuple[Ints, Floats, Floats]] = []
 
     def add(self, designs: Ints) -> None:
-        if len(designs):
+        """As many as the run has evaluations left for; the very first in any case."""
+        if len(designs := designs[: max(self._run.remaining, 0 if self.count else 1)]):
             self._waiting.append(designs)
             self.count += len(designs)
             self._run.evaluations += len(designs)
@@ -32,7 +33,7 @@ class Finds:
         run, designs = self._run, np.vstack(self._waiting)
         self._waiting, self._full = [], self.count + self._rows
         for first in range(0, len(designs), self._rows):
-            if first and (run.reasons or run.seconds() > run.deadline):
+            if first and (run.reasons or run.out_of_time()):
                 run.evaluations -= len(designs) - first
                 break
             batch = designs[first : first + self._rows]
