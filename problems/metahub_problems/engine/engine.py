@@ -74,7 +74,8 @@ class Engine:
 
     def __init__(self, recipe: Recipe, like: "Engine | None" = None) -> None:
         """It shares the tables of `like`, which has the same encoding and all of its terms."""
-        self.recipe, self.measures = recipe, Measures(recipe, like.measures if like else None)
+        self.recipe = recipe
+        self.measures: Measures = Measures(recipe, like.measures if like else None)
         self.plan: Plan = make_plan(recipe, self.measures, like.plan if like else None)
         self._local = threading.local()
         self._steered: dict[float, Work] = {}
