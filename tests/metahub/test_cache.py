@@ -1,5 +1,6 @@
 """The cache of compiled code, from process to process."""
 
+import json
 import os
 import subprocess
 import sys
@@ -124,7 +125,7 @@ def test_python_cannot_call_an_inner_kernel(project):
 
 
 AFTER_COMPILING = """
-import importlib, pkgutil, sys
+import importlib, json, pkgutil, sys
 import metahub, metahub_problems
 from numba.core.registry import CPUDispatcher
 from metahub.cli import main
@@ -135,7 +136,8 @@ for module in pkgutil.walk_packages(metahub_problems.__path__, "metahub_problems
 ours = [vars(module) for name, module in sys.modules.items() if name.startswith("metahub")]
 kernels = {it for space in ours for it in space.values() if type(it) is CPUDispatcher}
 assert main(["compile"]) == 0
-print(sorted(it.__name__ for it in kernels if len(it.signatures) != 1 and it.__name__[0] != "_"))
+counts = {f"{it.__module__}.{it.__name__}": len(it.signatures) for it in kernels}
+print(json.dumps({name: it for name, it in counts.items() if it != 1 and "._" not in name}))
 before = {it: it.signatures for it in kernels}
 for kind in SINGLE:
     metahub.solve(make(kind, 2), bound=True)
@@ -146,5 +148,8 @@ print(sorted(it.__name__ for it in kernels if it.signatures != before[it]))
 def test_compile_prepares_each_kernel_once_and_leaves_nothing_to_do():
     command = [sys.executable, "-c", AFTER_COMPILING]
     done = subprocess.run(command, cwd=ROOT / "tests", capture_output=True, text=True, check=True)
-    assert done.stdout.split() == ["[]", "[]"]
+    not_once, compiled_later = done.stdout.splitlines()
+    median = "metahub_problems.median.descent"  # once with capacities, and once without
+    assert json.loads(not_once) == {f"{median}.descend": 2, f"{median}.descend_many": 2}
+    assert compiled_later == "[]"
     assert "ring: ready" in done.stderr and "left out" not in done.stderr

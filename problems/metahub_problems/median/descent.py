@@ -63,13 +63,15 @@ class LinearDescent:
         count, used = descend_many(self.work, designs, self._price(), limit, bar, scores)
         return scores[:count], used
 
-    def _price(self) -> float:
+    def _price(self) -> float | None:
         """A random price on overload makes descents cross the capacities in different places."""
-        return self._overload_price and self._overload_price * 30 ** (self._rng.random() - 1)
+        if not self._overload_price:
+            return None
+        return float(self._overload_price * 30 ** (self._rng.random() - 1))
 
 
 @inner_kernel
-def _settle(work: Work, design: Ints, price: float) -> tuple[float, float]:
+def _settle(work: Work, design: Ints, price: float | None) -> tuple[float, float]:
     """Go to `design`, and on to a local optimum of the exact moves. Return overload and cost."""
     tables = work.tables
     sites = work.sites
@@ -78,28 +80,32 @@ def _settle(work: Work, design: Ints, price: float) -> tuple[float, float]:
     adopt(tables, clusters, design)
     link_hubs(tables, sites, clusters)
     cost = overload = 0.0
+    toll = 0.0 if price is None else price
     for _ in range(_REPAIRS):
         for _ in range(_PASSES):
             meter.effort -= len(design) ** 2
-            improved = relocate(tables, sites, clusters, price, work.scratch, meter)
-            improved |= reallocate(tables, sites, clusters, price, work.scratch, meter)
-            if sites.loaded and not improved:
-                improved = exchange(tables, sites, clusters, price, meter)
+            improved = relocate(tables, sites, clusters, toll, work.scratch, meter)
+            improved |= reallocate(tables, sites, clusters, toll, work.scratch, meter)
+            if price is not None and not improved:
+                improved = exchange(tables, sites, clusters, toll, meter)
             if not improved:
                 break
         overload, cost = totals(sites, clusters)
         if overload == 0:
             break
-        price *= 6
+        toll *= 6
     write_allocation(clusters, design)
     return overload, cost
 
 
 @lean_kernel
 def descend(
-    work: Work, design: Ints, price: float, limit: int, effort: float
+    work: Work, design: Ints, price: float | None, limit: int, effort: float
 ) -> tuple[float, float, int, bool]:
-    """Improve `design` in place; see `Descent`. `price` is the first price on overload."""
+    """Improve `design` in place; see `Descent`. `price` is the first price on overload.
+
+    It is None without capacities, and Numba then compiles nothing of `exchange`.
+    """
     tables, sites, clusters = work.tables, work.sites, work.clusters
     meter, scan, trial = work.meter, work.scan, work.trial
     begin(meter, limit, effort)
@@ -140,7 +146,7 @@ def descend(
 
 @lean_kernel
 def descend_many(
-    work: Work, designs: Ints, price: float, limit: int, bar: float, scores: Floats
+    work: Work, designs: Ints, price: float | None, limit: int, bar: float, scores: Floats
 ) -> tuple[int, int]:
     """`descend` on each row while effort is left; return the rows finished and the evaluations."""
     count, used, effort = 0, 0, EFFORT

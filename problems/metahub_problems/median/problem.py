@@ -22,6 +22,7 @@ class Median(ThreeLegs):
     capacitated: Annotated[bool, "Keep the outflow of a hub's nodes within its capacity."] = False
 
     formulations = ("auto", "path", "flow")
+    _samples = ({"p": 3}, {"p": 3, "capacitated": True})
 
     def validate(self) -> None:
         super().validate()
