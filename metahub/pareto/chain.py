@@ -19,7 +19,7 @@ from metahub.pareto.settings import ChainSettings
 #: A chain is heated again when it has cooled to this share of the first temperature.
 _COLD = 1e-3
 #: The chance that a chain starts a round from the archive's best design for its weights.
-_REJOIN = 0.3
+_REJOIN = 0.8
 #: Within bounds, a temperature of 1 is this share of the objective.
 _WARMTH = 5e-4
 

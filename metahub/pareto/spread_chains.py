@@ -89,7 +89,7 @@ class SpreadChains:
         frugal = quota < 30 * size
         aims = self._aims(may_bound=not frugal)
         # Weights are only as good as the front's scale, so those chains look at it more often.
-        brief = min(quota, max(8 * size, self._weighed // (4 * count)))
+        brief = min(quota, max(3 * size, self._weighed // (4 * count)))
         quotas = [brief if aim.bounds is None else quota for aim in aims]
         self._weighed += brief * count
         # Pareto local search waits until the front has a shape.

@@ -21,7 +21,9 @@ from metahub_problems.engine.state import LOAD, LOAD_IN, Work
 #: The shares of the moves. A relocation takes as long as fifty shifts, and an exchange as five.
 _RELOCATING, _EXCHANGING = 0.02, 0.1
 #: A jump takes as long as hundreds of shifts, so a long walk has no more than a short one.
-_JUMPS, _JUMPING = 200.0, 0.3
+_JUMPS, _JUMPING = 250.0, 0.3
+#: A jump is the likeliest of up to so many. Estimates miss some terms, so at times it is the only.
+_DRAWS = 5
 _SWEEPS = 2  # over the nodes in a jump, with the loads counting more each time
 
 
@@ -91,8 +93,8 @@ def _exchange(work: Work, finds: Finds, front: Floats, i: int, b: int, temperatu
 
 
 @inner_kernel
-def _regroup(work: Work, design: Ints) -> None:
-    """Allocate by a rule of thumb: by the nodes' own legs and the hubs' loads. O(np)."""
+def _regroup(work: Work, design: Ints) -> float:
+    """Allocate by the nodes' own legs and the hubs' loads, and return what those cost. O(np)."""
     plan = work.plan
     clusters = work.clusters
     loads = work.routes.gathered
@@ -117,8 +119,31 @@ def _regroup(work: Work, design: Ints) -> None:
                     best, least = t, price
             design[i] = best
             loads[best] += demand
+    total = 0.0
+    for t in range(clusters.size):
+        total += rates[t] * loads[t] ** 2 / 2
     for i in range(len(clusters.slot)):
+        total += clusters.near[design[i], i]
         design[i] = clusters.hubs[design[i]]
+    return total
+
+
+@inner_kernel
+def _likely_jump(work: Work) -> tuple[int, int]:
+    """The slot and the site that promise most among a few random ones; site -1 if none may be."""
+    clusters, fixed = work.clusters, work.scan.fixed
+    least, best = np.inf, (0, -1)
+    for _ in range(1 + int(uniform(work.state) * _DRAWS)):
+        s = int(uniform(work.state) * clusters.size)
+        hub = clusters.hubs[s]
+        site = other_site(work.plan.distance[0, hub], hub, clusters.size, work.state)
+        if _may_move(work, hub, site):
+            place_hub(work.tables, clusters, s, site)
+            price = _regroup(work, work.trial) + fixed[site] - fixed[hub]
+            place_hub(work.tables, clusters, s, hub)
+            if price < least:
+                least, best = price, (s, site)
+    return best
 
 
 @inner_kernel
@@ -127,12 +152,11 @@ def _jump(work: Work, finds: Finds, front: Floats, temperature: float) -> None:
     clusters = work.clusters
     n = len(work.clusters.slot)
     before = merit(work, work.now)
-    s = int(uniform(work.state) * clusters.size)
-    hub = clusters.hubs[s]
-    site = other_site(work.plan.distance[0, hub], hub, clusters.size, work.state)
-    if not _may_move(work, hub, site):
-        return
     estimate(work)
+    s, site = _likely_jump(work)
+    if site < 0:
+        return
+    hub = clusters.hubs[s]
     write(work, work.best)
     place_hub(work.tables, clusters, s, site)
     _regroup(work, work.trial)
