@@ -1,13 +1,21 @@
 """The longest trip, priced from each cluster's radius to and from its hub; and its descent."""
 
-from typing import Any
-
 import numpy as np
 
 from metahub import Encoding, kernel
 from metahub.toolkit import Flags, Floats, Ints, Rng
+from metahub_problems.center.covering import (
+    Covering,
+    allocate,
+    fit_all,
+    forget_if_stale,
+    left_out,
+    make_covering,
+    take_in,
+)
 from metahub_problems.common.trips import list_hubs, measure_radii
-from metahub_problems.engine.chance import seed, uniform
+from metahub_problems.engine.chance import uniform
+from metahub_problems.engine.clusters import copy
 from metahub_problems.engine.compiling import inner_kernel, lean_kernel
 from metahub_problems.engine.meter import EFFORT, Meter, afford, begin
 from metahub_problems.engine.radii import (
@@ -26,6 +34,9 @@ from metahub_problems.engine.radii import (
     tighten,
 )
 from metahub_problems.engine.structs import Struct
+
+#: With fewer hubs, ever more descents do without the covering search, which then gains little.
+_MANY_HUBS = 10
 
 
 @inner_kernel
@@ -48,76 +59,120 @@ def price_designs(d: Floats, alpha: float, p: int, designs: Ints, out: Floats) -
 
 
 class Work(Struct):
-    lengths: Floats  # [side, i, k]
-    alpha: float
-    candidate: Flags
-    required: Flags
-    hubs: Ints
+    hubs: Ints  # of the best design so far
+    everyone: Radii  # and its allocation
     corners: Radii
-    everyone: Radii
+    trip: float = 0.0  # its longest
+    candidate: Flags
+    cover: Covering
     meter: Meter
-    state: Any  # of the random numbers
-    idle: int = 0  # swaps that have failed in a row
+    steps: int = 0  # of the covering search, that may still fail in a row
+    swaps: int = 0  # likewise, after those
+    paused: bool = False  # the last call ran out of effort, so the next may go on from there
 
 
 def make_work(encoding: Encoding, alpha: float, lengths: Floats, corners: Ints, rng: Rng) -> Work:
     p = encoding.most
     return Work(
-        lengths=lengths,
-        alpha=alpha,
-        candidate=encoding.candidates,
-        required=encoding.required,
         hubs=np.empty(p, np.int64),
-        corners=make_radii(corners, p, len(lengths)),
         everyone=make_radii(np.arange(encoding.n), p, len(lengths)),
+        corners=make_radii(corners, p, len(lengths)),
+        candidate=encoding.candidates,
+        cover=make_covering(encoding, alpha, lengths, rng),
         meter=Meter(),
-        state=seed(np.empty(1, np.uint64), rng),
     )
 
 
 @inner_kernel
-def _swap(work: Work, s: int, site: int, goal: float) -> bool:
-    """Move hub s to a site if the goal can then be met. The corners alone rule out most."""
-    hubs, corners, everyone = work.hubs, work.corners, work.everyone
+def _aim_lower(work: Work) -> None:
+    """Allocate as well as the hubs allow, and let the search go on to beat that trip."""
+    cover, everyone, p = work.cover, work.everyone, len(work.hubs)
+    n = len(everyone.nodes)
+    work.meter.effort -= 10 * n * p * p
+    set_hubs(work.corners, cover.lengths, cover.alpha, work.hubs, p)
+    work.trip = tighten(everyone)
+    cover.goal = work.trip * SHORTER
+    copy(work.hubs, cover.hubs)
+    longest(everyone, everyone.slot)  # which leaves its radii in `reach`
+    for side in range(len(cover.radii)):
+        copy(everyone.reach[side], cover.radii[side])
+    fit_all(cover)
+    work.steps = min(n, p * p) if work.steps else 0
+    work.swaps = n
+
+
+@inner_kernel
+def _step(work: Work) -> bool:
+    """A step of the covering search; True if its hubs then meet the goal."""
+    cover, everyone, p = work.cover, work.everyone, len(work.hubs)
+    work.meter.effort -= len(everyone.nodes) * (cover.trials * (p + 10) + p * p)
+    node = left_out(cover)
+    if node >= 0:
+        take_in(cover, node)
+    else:
+        allocate(cover, everyone.slot)
+    set_hubs(everyone, cover.lengths, cover.alpha, cover.hubs, p)
+    if node < 0 or meet(everyone, cover.goal):  # other radii may do for these hubs
+        copy(cover.hubs[:p], work.hubs)
+        return True
+    set_hubs(everyone, cover.lengths, cover.alpha, work.hubs, p)
+    work.steps -= 1
+    return False
+
+
+@inner_kernel
+def _swap(work: Work) -> bool:
+    """Move a random hub if the goal can then be met. The corners alone rule out most sites."""
+    hubs, corners, everyone, cover = work.hubs, work.corners, work.everyone, work.cover
+    work.swaps -= 1
+    s = int(uniform(cover.state) * len(hubs))
+    site = promising_site(corners, cover.lengths, hubs[s], cover.state)
+    if cover.required[hubs[s]] or not work.candidate[site] or hubs[everyone.slot[site]] == site:
+        return False
     work.meter.effort -= 10 * len(corners.nodes) * len(hubs) ** 2
-    if not admits(corners, work.lengths, work.alpha, hubs, s, site, goal):
+    if not admits(corners, cover.lengths, cover.alpha, hubs, s, site, cover.goal):
         return False
     work.meter.effort -= 4 * len(everyone.nodes) * len(hubs) ** 2
-    set_hub(everyone, work.lengths, work.alpha, hubs, s, site)
-    if meet(everyone, goal):
-        set_hub(corners, work.lengths, work.alpha, hubs, s, site)
+    set_hub(everyone, cover.lengths, cover.alpha, hubs, s, site)
+    if meet(everyone, cover.goal):
         hubs[s] = site
         return True
-    set_hub(everyone, work.lengths, work.alpha, hubs, s, hubs[s])
-    learn(corners, everyone, work.state)
+    set_hub(everyone, cover.lengths, cover.alpha, hubs, s, hubs[s])
+    learn(corners, everyone, cover.state)
     return False
 
 
 @lean_kernel
 def descend(work: Work, design: Ints, limit: int) -> tuple[float, float, int, bool]:
-    """Allocate as well as the hubs allow, and swap hubs at random; see `Descent`."""
-    hubs, everyone, meter = work.hubs, work.everyone, work.meter
+    """Seek hubs for ever shorter trips; see `Descent`.
+
+    The covering search can move many hubs for one gain. Single swaps then find the exact sites.
+    """
+    hubs, everyone, cover, meter = work.hubs, work.everyone, work.cover, work.meter
     n, p = len(design), len(hubs)
     begin(meter, limit, EFFORT)
-    list_hubs(design, hubs, everyone.slot)
-    set_hubs(work.corners, work.lengths, work.alpha, hubs, p)
-    set_hubs(everyone, work.lengths, work.alpha, hubs, p)
-    if not afford(meter, (n - p) * p):
-        return longest(everyone, everyone.slot)[0], 0.0, meter.used, True
-    trip = tighten(everyone)
-    while work.idle < n and trip > 0 and meter.effort > 0 and meter.used < limit:
-        work.idle += 1
-        s = int(uniform(work.state) * p)
-        site = promising_site(work.corners, work.lengths, hubs[s], work.state)
-        free = work.candidate[site] and hubs[everyone.slot[site]] != site
-        movable = free and not work.required[hubs[s]]
-        if movable and afford(meter, 1) and _swap(work, s, site, trip * SHORTER):
-            trip, work.idle = tighten(everyone), 0
-    finished = meter.effort > 0
-    if finished:
-        work.idle = 0
-        if narrow(everyone, trip * (1 + 1e-13)):  # of the equal allocations, one with short legs
-            choose(everyone, everyone.legs[0], trip, np.inf)
+    new = not work.paused
+    for i in range(0 if new else n):
+        new |= design[i] != hubs[everyone.slot[i]]
+    if new:
+        list_hubs(design, hubs, everyone.slot)
+        set_hubs(everyone, cover.lengths, cover.alpha, hubs, p)
+        work.trip, work.paused = longest(everyone, everyone.slot)[0], False
+        work.steps = int(uniform(cover.state) < (p / _MANY_HUBS) ** 3)
+        if not afford(meter, (n - p) * p):
+            return work.trip, 0.0, meter.used, True
+        forget_if_stale(cover)
+    while True:
+        if new:
+            _aim_lower(work)
+        if work.trip == 0 or work.swaps == 0 or meter.effort <= 0:
+            break
+        if not afford(meter, cover.trials * p if work.steps else 1):
+            break
+        new = _step(work) if work.steps else _swap(work)
+    work.paused = meter.effort <= 0
+    if not work.paused and narrow(everyone, work.trip * (1 + 1e-13)):
+        choose(everyone, everyone.legs[0], work.trip, np.inf)  # of the equals, one with short legs
     for i in range(n):
         design[i] = hubs[everyone.slot[i]]
-    return trip, 0.0, meter.used, finished
+    return work.trip, 0.0, meter.used, not work.paused
