@@ -23,9 +23,9 @@ from metahub.experiments.statistics import rank_sum_test
 
 PLUGINS = [HERE / "evaluators.py"]
 KEYS = {"time_limit": 5, "stop_at_reference": True, "plugins": PLUGINS}
-#: Gains that are too small for the first round of `shakes` to find every time.
+#: Gains that the first round of `shakes` misses: too small, or on a row that it does not try.
 SMALL_GAINS = {
-    "move-hub": "center cab25 --p 4 --alpha 0.4",
+    "move-hub": "cover cab25 --p 4 --alpha 0.8 --coverage binary --radius 1842.75",
     "redraw-region": "median ap200ll --p 15",
 }
 
