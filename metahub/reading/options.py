@@ -10,9 +10,11 @@ from metahub.base.errors import InputError
 from metahub.base.fields import convert_fields, fields_of, options_of
 from metahub.base.text import fold, unknown
 from metahub.reading.places.matching import Match
-from metahub.reading.vocabulary import COLUMNS, ON_REQUEST
+from metahub.reading.vocabulary import COLUMNS, ON_REQUEST, SOURCES
 
 Source = str | Any | None
+#: The options that name a file.
+FILE_OPTIONS = (*SOURCES, "growth")
 #: As the header in `column`: this role is not in the table, whatever its headers suggest.
 NO_COLUMN = "none"
 #: The options that leave their flag to a problem's own field of the same name.

@@ -19,7 +19,7 @@ from metahub.experiments.planning.grids import grid, table_of
 from metahub.networks.bundled import BUNDLED
 from metahub.networks.network import Network
 from metahub.reading.load import load
-from metahub.reading.options import options_beside
+from metahub.reading.options import FILE_OPTIONS, options_beside
 from metahub.reading.vocabulary import SOURCES
 from metahub.results.summary import setting_text
 from metahub.solving.given import given_designs
@@ -141,7 +141,7 @@ def _listed_cases(
     for point in points:
         source = _located(point.pop("network", None), home)
         options = {
-            name: _located(value, home) if name in SOURCES else value
+            name: _located(value, home) if name in FILE_OPTIONS else value
             for name, value in point.items()
             if known[name] is reading.get(name)
         }
