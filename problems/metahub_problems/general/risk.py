@@ -45,9 +45,12 @@ def _column(name: str, network: Network) -> Floats:
     for header, values in network.columns.items():
         if key(header) == key(name):
             return values
-    known = f"; it has {some(list(network.columns))}" if network.columns else ""
+    if name.lstrip()[:1].isdecimal():
+        raise InputError(f"--failures {name} is no plain number; write 5 % as 0.05")
+    known = f"; such columns are {some(list(network.columns))}" if network.columns else ""
     raise InputError(
-        f"--failures {name} is neither a number nor a column of numbers in the node table{known}"
+        f"--failures {name} is neither a number nor a column of the node table with a plain number "
+        f"for every node{known}"
     )
 
 
