@@ -20,21 +20,36 @@ from metahub.reading.cells.sheet import Sheet, frame_sheet, key_of, split_text, 
 from metahub.reading.options import Context, Options
 from metahub.reading.sources import opening
 from metahub.reading.tables.columns import Body
-from metahub.reading.vocabulary import COLUMNS, fit
+from metahub.reading.tables.periods import is_period, is_year
+from metahub.reading.vocabulary import COLUMNS, NODE_COLUMNS, fit
+
+#: A growth factor from here on is more likely a percentage, an index or a misread decimal comma.
+_SUSPECT_FACTOR = 50
+_FACTOR_CURE = "write 1 for no change, or 0.9 for a fall of 10 %"
+#: What `--where` may call the column of scenarios in a network folder's flow list.
+_STORED_COLUMN = {"scenario", "3"}
 
 
 def with_stored_scenarios(source: Any, options: Options) -> Options:
     """A network folder gives the options for its scenarios, unless the user gives others."""
     is_folder = isinstance(source, str | os.PathLike) and os.path.isfile(Path(source, FOLDER_FILE))
-    if not is_folder or options.flows is not None or options.growth is not None:
+    if not is_folder or options.flows is not None:
         return options
     stored = read_stored(Path(source, FOLDER_FILE), "network", FOLDER_VERSION)
+    picks_scenarios = not _STORED_COLUMN.isdisjoint(map(key_of, options.conditions))
+    if options.growth is not None:
+        if stored.get("scenarios") == "column" and not picks_scenarios:
+            raise InputError(
+                f"{source} has scenarios already; drop --growth, or choose the one that grows "
+                "with --where scenario=NAME"
+            )
+        return options
     changes: dict[str, Any] = {}
     if stored.get("scenarios") == "growth":
         changes["growth"] = Path(source, GROWTH_FILE)
     elif stored.get("scenarios") == "column":
         changes["column"] = ("scenario=scenario", *options.column)
-    if changes and not (options.probabilities or options.where):
+    if changes and not (options.probabilities or picks_scenarios):
         changes["probabilities"] = stored.get("probabilities", ())
     return dataclasses.replace(options, **changes)
 
@@ -58,7 +73,7 @@ def _numbers(given: Any) -> list[float]:
         for word in re.findall(r"[^\s,;]+", item) if isinstance(item, str) else [item]:
             try:
                 numbers.append(float(Fraction(word)))
-            except (ValueError, ZeroDivisionError):
+            except (ArithmeticError, TypeError, ValueError):
                 cure = "write them as in 0.5,0.3,0.2"
                 raise InputError(f"'{word}' in --probabilities is no number; {cure}") from None
     return numbers
@@ -89,8 +104,18 @@ def _node_numbers(network: Network) -> dict[str, int]:
     return {key_of(key): node for names in keys for node, key in enumerate(names)}
 
 
+def _role(title: str) -> str | None:
+    """The column of a node table that has this very header, if any."""
+    match = fit(title, {role: COLUMNS[role] for role in NODE_COLUMNS})
+    return match[0] if match and match[1] > 1 else None
+
+
 def _body(sheet: Sheet, nodes: dict[str, int], context: Context) -> Body:
-    """The first row with several cells is the header. The nodes are in the column it calls so."""
+    """The first row with several cells is the header.
+
+    The nodes are in the columns that it calls ids or names, or else in the first. But a later
+    column of factors is a scenario, even if it is called "Airports".
+    """
     row, titles = next((it for it in sheet.top() if sum(map(bool, it[1])) > 1), (-1, []))
     if sheet.top() and len(sheet.top()[0][1]) == 2 and not sheet.top()[0][1][0]:
         row, titles = sheet.top()[0]  # one scenario, and nothing above the nodes
@@ -100,8 +125,18 @@ def _body(sheet: Sheet, nodes: dict[str, int], context: Context) -> Body:
             f"{sheet.label} needs a header, as in node,low,high; below it, each row has a node "
             "and its growth factor in each scenario"
         )
-    naming = {role: COLUMNS[role] for role in ("name", "id")}
-    named = [at for at in filled if (match := fit(titles[at], naming)) and match[1] > 1]
+    below = [cells for number, cells in sheet.top() if number > row]
+
+    def names_nodes(at: int) -> bool:
+        texts = [cells[at] for cells in below if at < len(cells) and cells[at]]
+        is_text = not any(map(is_number, texts))
+        are_nodes = len({key_of(text) for text in texts} & nodes.keys()) == len(texts)
+        are_serial = len(set(filter(str.isdecimal, texts))) == len(texts)
+        role = _role(titles[at])
+        holds_keys = at == filled[0] or is_text or are_nodes or (role == "id" and are_serial)
+        return role in ("name", "id") and holds_keys
+
+    named = list(filter(names_nodes, filled))
     found = {"name": named[:1] or [0]} | ({"id": named[1:2]} if named[1:] else {})
     return Body(sheet, row, titles[: filled[-1] + 1], found, context)
 
@@ -109,24 +144,19 @@ def _body(sheet: Sheet, nodes: dict[str, int], context: Context) -> Body:
 def _read_growth(sheet: Sheet, network: Network, context: Context) -> dict[str, Floats]:
     """Each scenario's factor for each node. A node that is left out has 1."""
     body = _body(sheet, nodes := _node_numbers(network), context)
+    _check_one_row_a_node(body)
     rows = _rows_of_nodes(body, nodes, network)
-    growth: dict[str, Floats] = {}
-    for column, title in enumerate(body.titles):
-        if column in body.at.values() or not (title or body.first_filled(column, 1)):
-            continue
-        if not title or title in growth:
-            cause = "each scenario needs a header of its own"
-            raise InputError(f"{sheet.place(int(body.numbers[0]) - 1, column)}: {cause}")
-        values = body.numbers_in(column, None)
-        if len(wrong := np.flatnonzero(~(values >= 0))):
-            place, value = sheet.place(int(body.numbers[wrong[0]]), column), values[wrong[0]]
-            fault = "blank" if np.isnan(value) else f"{value:g}, and cannot be negative"
-            raise InputError(
-                f"{place}: the growth factor is {fault}; write 1 for no change, or 0.9 for a fall "
-                "of 10 %"
-            )
-        growth[title] = np.ones(network.n)
+    columns = _scenario_columns(body, rows, network)
+    factors = {title: _factors(body, column) for title, column in columns.items()}
+    growth = {title: np.ones(network.n) for title in columns}
+    for title, values in factors.items():
         growth[title][list(rows)] = values[list(rows.values())]
+    if title := next((it for it in factors if factors[it].max() >= _SUSPECT_FACTOR), ""):
+        row = int(factors[title].argmax())
+        context.note(
+            f"{sheet.place(int(body.numbers[row]), columns[title])}: the growth factor "
+            f"{factors[title][row]:g} makes a node that many times as large; {_FACTOR_CURE}"
+        )
     if not growth:
         raise InputError(
             f"{sheet.label} has no column of growth factors; add one for each scenario"
@@ -135,6 +165,61 @@ def _read_growth(sheet: Sheet, network: Network, context: Context) -> dict[str, 
         context.note(f"{sheet.label} leaves out {some(rest)}; their growth factor is 1")
     context.sources["scenarios"] = sheet.label
     return growth
+
+
+def _scenario_columns(body: Body, rows: dict[int, int], network: Network) -> dict[str, int]:
+    """By their headers. The table may repeat what the node table gives, such as coordinates."""
+    columns, others = dict[str, int](), list[str]()
+    for column, title in enumerate(body.titles):
+        if column in body.at.values() or not (title or body.first_filled(column, 1)):
+            continue
+        if not title or title in columns:
+            raise InputError(
+                f"{_header_place(body, column)}: each scenario needs a header of its own"
+            )
+        if _describes_nodes(body, column, rows, network):
+            others.append(f"'{title}'")
+        else:
+            columns[title] = column
+    if others:
+        body.context.note(f"{body.sheet.label}: these columns are no scenarios: {some(others)}")
+    return columns
+
+
+def _describes_nodes(body: Body, column: int, rows: dict[int, int], network: Network) -> bool:
+    """The header alone does not tell, as a scenario may be called "long" or "fixed"."""
+    title = body.titles[column]
+    if key_of(title) in ("latitude", "longitude"):
+        return True
+    if (known := network.node_values().get(_role(title) or "")) is None:
+        return False
+    return np.allclose(body.numbers_in(column, None)[list(rows.values())], known[list(rows)])
+
+
+def _header_place(body: Body, column: int) -> str:
+    return body.sheet.place(int(body.numbers[0]) - 1, column)
+
+
+def _check_one_row_a_node(body: Body) -> None:
+    """Refuse a column that says which scenario a row belongs to, by a year or by a name."""
+    for column, title in enumerate(body.titles):
+        if is_period(title) or key_of(title) == "scenario":
+            cells = body.first_filled(column, 100)
+            if cells and all(is_year(it) or not is_number(text_of(it)) for it in cells):
+                raise InputError(
+                    f"{_header_place(body, column)}: the column '{title}' holds no growth factors; "
+                    "give one row for each node and one column for each scenario, as in "
+                    "node,2030,2040"
+                )
+
+
+def _factors(body: Body, column: int) -> Floats:
+    values = body.numbers_in(column, None)
+    if len(wrong := np.flatnonzero(~(values >= 0))):
+        place, value = body.sheet.place(int(body.numbers[wrong[0]]), column), values[wrong[0]]
+        fault = "blank" if np.isnan(value) else f"{value:g}, and cannot be negative"
+        raise InputError(f"{place}: the growth factor is {fault}; {_FACTOR_CURE}")
+    return values
 
 
 def _rows_of_nodes(body: Body, nodes: dict[str, int], network: Network) -> dict[int, int]:

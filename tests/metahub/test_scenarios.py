@@ -31,6 +31,8 @@ FILES = {
     "same.csv": "node,low,low\nA,1,2\n",
     "words.csv": "node,low\nA,much\n",
     "headless.csv": "A,1,2\nB,2,3\n",
+    "long.csv": "node,year,factor\nA,2030,1\nB,2030,3\n",
+    "named.csv": "node,scenario,factor\nA,low,1\nA,high,3\n",
     "gap.csv": "from,to,year,flow\nA,B,2030,10\nB,C,,20\n",
 }
 SOLVE = "solve general flows.csv --nodes nodes.csv --alpha 0.5 --max-evaluations 300"
@@ -115,6 +117,55 @@ def test_a_growth_table_may_be_a_frame_or_a_sheet():
 
 
 @pytest.mark.parametrize(
+    "table",
+    [
+        "Depot,low,Airports\nA,1,4\nB,0.25,9\n",
+        "Standort,low,Airports\nA,1,4\nB,0.25,9\n",
+        "low,Airports,node\n1,4,A\n0.25,9,B\n",
+        "No,node,low,Airports\n1,A,1,4\n2,B,0.25,9\n",
+        "name,x,y,low,Airports\nA,0,0,1,4\nB,3,0,0.25,9\n",
+    ],
+)
+def test_the_scenarios_are_the_columns_of_factors(table):
+    Path("growth.csv").write_text(table)
+    scenarios = grown().scenarios
+    assert list(scenarios) == ["low", "Airports"]
+    assert scenarios.growth.tolist() == [[1, 0.25, 1, 1], [4, 9, 1, 1]]
+
+
+def test_a_scenario_may_be_called_as_a_column_of_the_node_table():
+    Path("growth.csv").write_text("node,no,long,x\nA,1,2,3\nB,1,4,5\n")
+    assert list(grown().scenarios) == ["no", "long", "x"]
+
+
+def test_an_index_in_place_of_a_factor_gets_a_note(cli):
+    Path("growth.csv").write_text("node,low,high\nA,100,105\n")
+    _, shown, _ = cli("inspect flows.csv --nodes nodes.csv --growth growth.csv")
+    assert "row 2, column B: the growth factor 100 makes" in " ".join(shown.split())
+
+
+def test_the_scenarios_of_a_folder_are_never_added_up_or_reweighted():
+    options = {"nodes": "nodes.csv", "column": ["scenario=year"], "probabilities": [0.9, 0.1]}
+    write_folder(metahub.load("years.csv", **options), "saved")
+    assert metahub.load("saved", where=["origin=A"]).probabilities == (0.9, 0.1)
+    assert metahub.load("saved", where=["scenario=2025"]).probabilities == (1,)
+    with pytest.raises(metahub.InputError, match="saved has scenarios already"):
+        metahub.load("saved", growth="growth.csv")
+    one = metahub.load("saved", growth="growth.csv", where=["scenario=2025"])
+    assert one.scenarios["high"][0, 1] == 4 * 6
+
+
+def test_a_study_finds_the_growth_table_beside_its_file(monkeypatch):
+    Path("study.toml").write_text(
+        'algorithms = ["vns"]\nseeds = 1\nmax_evaluations = 50\n[[cases]]\nproblem = "median"\n'
+        'network = "flows.csv"\nnodes = "nodes.csv"\ngrowth = "growth.csv"\np = 2\nalpha = 0.5\n'
+    )
+    Path("elsewhere").mkdir()
+    monkeypatch.chdir("elsewhere")
+    assert len(metahub.compare("../study.toml", "out", workers=1).runs) == 1
+
+
+@pytest.mark.parametrize(
     ("flags", "message"),
     [
         ("--growth negative.csv", "negative.csv, row 3, column C: the growth factor is -2"),
@@ -128,6 +179,10 @@ def test_a_growth_table_may_be_a_frame_or_a_sheet():
         ("--growth growth.csv --probabilities 1", "1 probabilities for 2 scenarios"),
         ("--growth growth.csv --probabilities 1.5,-0.5", "scenario 'low' is 1.5"),
         ("--growth growth.csv --probabilities half", "'half' in --probabilities is no number"),
+        ("--growth growth.csv --probabilities 1e999,0", "'1e999' in --probabilities is no number"),
+        ("--growth long.csv", "row 1, column B: the column 'year' holds no growth factors"),
+        ("--growth named.csv", "row 1, column B: the column 'scenario' holds no growth factors"),
+        ("--failures 2%", "--failures 2% is no plain number; write 5 % as 0.05"),
         ("--probabilities 1", "no scenarios"),
         (
             "--objective worst(routing)",
