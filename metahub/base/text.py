@@ -53,6 +53,23 @@ def number(value: float) -> str:
     )
 
 
+def rounded(value: float) -> str:
+    """A large number to three digits and in words, as in "8.57 billion"; others as `number`."""
+    short = float(f"{value:.3g}")
+    for size, word in ((1e12, "trillion"), (1e9, "billion"), (1e6, "million")):
+        if size <= abs(short) < 1000 * size:
+            return f"{short / size:#.3g}".rstrip(".") + f" {word}"
+    return number(round(value) if 1000 <= abs(value) < 1e6 else value)
+
+
+def percent(share: float) -> str:
+    """With enough decimals to tell a small share from none."""
+    size = abs(100 * share)
+    if 1e-9 < size < 0.005:
+        return "under 0.01 %"
+    return f"{100 * share:z.{2 if 1e-9 < size < 1 else 1}f} %"
+
+
 def some(names: Sequence[str], most: int = 5) -> str:
     """Shorten a list of names for a message, as in "Bonn, Kiel and 7 more".
 

@@ -16,7 +16,7 @@ from cyclopts import App, CycloptsError, UnknownOptionError
 from metahub.base.errors import InputError, MetahubError, one_line
 from metahub.base.text import unknown
 from metahub.base.version import __version__
-from metahub.cli import compiling, designs, listing, networks, studies
+from metahub.cli import compiling, designs, listing, networks, saved_model, studies
 from metahub.cli.flags import Command, as_function
 from metahub.cli.help_pages import ABOUT, introduction
 from metahub.cli.output import BAD_INPUT, INTERRUPTED, say
@@ -104,17 +104,22 @@ def _run(words: list[str]) -> int:
     app = App(name="metahub", help=ABOUT, version=__version__, help_format="plaintext")
     if words and not words[0].startswith("-") and words[0] not in COMMANDS:
         raise unknown("command", words[0], COMMANDS)
+    model = saved_model.named_in(words)
+    words = model.merged_into(words) if model else words
     _load_plugins(words)
+    shows_terms = any(word.partition("=")[0] == "--show" for word in words)
     problem, wants_help = None, not set(app.help_flags).isdisjoint(words)
     for name, command in COMMANDS.items():
         if words[:1] == [name] or not words or words[0].startswith("-"):
             problem = _problem(words[1:]) if words[:1] == [name] and command.takes_problem else None
             page = _page(name, command, problem) if words[:1] == [name] and wants_help else {}
-            app.command(as_function(command, problem), name=name, **page)
+            app.command(as_function(command, problem, shows_terms), name=name, **page)
     try:
         function, bound, _ = app.parse_args(words, print_error=False, exit_on_error=False)
     except UnknownOptionError as error:
         flag = (error.token.keyword or error.token.value).partition("=")[0]
+        if model and flag[2:] in model.flags:
+            raise InputError(f"{model.path} has '{flag[2:]}', which is no flag here") from error
         if problem and (owners := registry.problems.having(flag[2:].replace("-", "_"))):
             raise InputError(f"the problem '{problem.name}' has no {flag}; {owners}") from error
         raise

@@ -6,15 +6,17 @@ from collections.abc import Sequence
 from typing import Annotated, Any
 
 from metahub.base.errors import InputError
-from metahub.base.fields import as_settings, fields_of, keywords
+from metahub.base.fields import as_settings, fields_of, keywords, options_of
 from metahub.cli.flags import Command, Values, assignments, expect
 from metahub.cli.output import Output
+from metahub.cli.saved_model import save_model
 from metahub.core import registry
 from metahub.core.problems.problem import Problem
 from metahub.core.terms.term import WithTerms
 from metahub.reading.load import load
 from metahub.solving.evaluating import evaluate
 from metahub.solving.given import Described, is_table
+from metahub.solving.showing import as_general, with_shown
 from metahub.solving.solve import Interrupted, solve
 
 _ARGUMENTS = "PROBLEM NETWORK"
@@ -54,6 +56,10 @@ class SolveFlags(Output):
         str | None,
         "Start from the design in a saved result, or in a table with the columns node and hub.",
     ] = None
+    save_model: Annotated[
+        str | None,
+        "Save the problem, files and flags in a .toml file. `metahub solve FILE` runs it again.",
+    ] = None
 
 
 @as_settings
@@ -79,9 +85,16 @@ def _network(words: list[str], options: Values) -> Any:
 
 def _problem(name: str, network: Any, settings: Values, flags: Output) -> Problem:
     cls = registry.problems.get(name)
-    problem: Problem = cls(network, **keywords(cls, settings, f"{name} setting"))
+    own = {key: value for key, value in settings.items() if key in options_of(cls)}
+    problem: Problem = cls(network, **keywords(cls, own, f"{name} setting"))
     flags.check(problem.objectives, network)
     return problem
+
+
+def _showing(problem: Problem, settings: Values, flags: Output) -> Problem | None:
+    """The model that evaluates the terms of --show, unless the problem does that itself."""
+    of_terms = {key: it for key, it in settings.items() if key not in options_of(type(problem))}
+    return as_general(problem, flags.show, of_terms) if flags.show else None
 
 
 def _today(problem: Problem, flags: Output, settings: Values, options: Values) -> Described | None:
@@ -90,11 +103,14 @@ def _today(problem: Problem, flags: Output, settings: Values, options: Values) -
     return Described.read(path, problem.network, options.get("encoding")) if path else None
 
 
-def _solve(words: list[str], flags: SolveFlags, settings: Values, options: Values) -> int:
+def _solve(
+    words: list[str], flags: SolveFlags, settings: Values, options: Values, given: Values
+) -> int:
     """Search for the best design of a hub network.
 
     NETWORK is a file, a folder or a workbook, or cab25 for the bundled data on 25 US cities.
-    Without --time-limit or --max-evaluations, the search ends when it stops improving.
+    Without --time-limit or --max-evaluations, the search ends when it stops improving. In place of
+    the problem, you can give a file from --save-model; further flags then override its own.
 
     Examples
     --------
@@ -103,6 +119,12 @@ def _solve(words: list[str], flags: SolveFlags, settings: Values, options: Value
     with contextlib.redirect_stdout(sys.stderr):  # what a plug-in prints must not spoil the JSON
         network = _network(words, options)
         problem = _problem(words[0], network, settings, flags)
+        showing, today = (
+            _showing(problem, settings, flags),
+            _today(problem, flags, settings, options),
+        )
+        if flags.save_model:
+            save_model(flags.save_model, words, given)
         same = (
             "preset",
             "seed",
@@ -121,13 +143,15 @@ def _solve(words: list[str], flags: SolveFlags, settings: Values, options: Value
                 flags.algorithm,
                 settings=assignments(flags.set, "--set"),
                 operators=flags.operator,
-                today=_today(problem, flags, settings, options),
+                today=today,
                 start=start,
                 progress=True,
+                **flags.questions(),
                 **{name: getattr(flags, name) for name in same},
             )
         except Interrupted as interrupt:
             result = interrupt.result
+        result = with_shown(result, showing) if showing else result
     return flags.deliver(result, problem)
 
 
@@ -152,13 +176,27 @@ def _evaluate(words: list[str], flags: EvaluateFlags, settings: Values, options:
     settings = {name: count for name, count in counts.items() if count and name in known} | settings
     with contextlib.redirect_stdout(sys.stderr):
         problem = _problem(words[0], network, settings, flags)
-        today = _today(problem, flags, settings, options)
-        if given:
-            result = evaluate(problem, given.design(problem), today=today)
-        else:
-            result = evaluate(problem, hubs=flags.hub, central=flags.central_hub, today=today)
+        showing, today = (
+            _showing(problem, settings, flags),
+            _today(problem, flags, settings, options),
+        )
+        try:
+            result = evaluate(
+                problem,
+                given.design(problem) if given else None,
+                hubs=flags.hub,
+                central=flags.central_hub,
+                today=today,
+                progress=True,
+                **flags.questions(),
+            )
+        except Interrupted as interrupt:
+            result = interrupt.result
+        result = with_shown(result, showing) if showing else result
     return flags.deliver(result, problem)
 
 
-SOLVE = Command(_solve, _ARGUMENTS, SolveFlags, takes_problem=True, takes_network=True)
+SOLVE = Command(
+    _solve, _ARGUMENTS, SolveFlags, takes_problem=True, takes_network=True, takes_model=True
+)
 EVALUATE = Command(_evaluate, _ARGUMENTS, EvaluateFlags, takes_problem=True, takes_network=True)

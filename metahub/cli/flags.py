@@ -3,7 +3,7 @@
 import dataclasses
 import inspect
 from collections.abc import Callable, Mapping, Sequence
-from typing import Annotated, Any
+from typing import Annotated, Any, NamedTuple
 
 from cyclopts import Group, Parameter
 
@@ -13,8 +13,11 @@ from metahub.base.errors import InputError
 from metahub.base.fields import fields_of, options_of
 from metahub.cli import help_pages
 from metahub.reading.options import options_beside
+from metahub.solving.showing import term_options
 
 Values = dict[str, Any]
+#: These flags came after a release, so a setting of the same name keeps its flag.
+_LEFT_TO_PROBLEMS_AND_TERMS = {"alternatives", "explain", "save_model", "show", "unit"}
 
 
 @dataclasses.dataclass(frozen=True)
@@ -27,6 +30,13 @@ class Command:
     takes_problem: bool = False
     takes_network: bool = False
     grids: bool = False  # the problem's flags may be repeated
+    takes_model: bool = False  # `run` also gets each flag that was given, in order to save it
+
+
+class GivenFlag(NamedTuple):
+    field: Field
+    value: Any
+    is_problem_setting: bool
 
 
 def _parameter(field: Field, group: Group, repeatable: bool) -> inspect.Parameter:
@@ -64,14 +74,22 @@ def _problem_flags(problem: Any, taken: set[str]) -> dict[str, Field]:
     return flags
 
 
-def as_function(command: Command, problem: Any) -> Callable[..., int]:
-    """The command as a function with a signature that Cyclopts can read."""
-    theirs = {"today"} & fields_of(problem).keys() if problem else ()
+def as_function(command: Command, problem: Any, shows_terms: bool = False) -> Callable[..., int]:
+    """The command as a function with a signature that Cyclopts can read.
+
+    With `shows_terms`, it has the flags of all terms, whatever the problem is.
+    """
+    theirs = {"today"} & fields_of(problem).keys() if problem else set()
+    theirs |= _LEFT_TO_PROBLEMS_AND_TERMS & options_of(problem).keys() if problem else set()
     flags = fields_of(command.flags).items()
     groups = {"Options": {name: field for name, field in flags if name not in theirs}}
     if command.takes_network:
         groups["Network"] = options_beside(problem)
-    own = _problem_flags(problem, {name for group in groups.values() for name in group})
+    taken = {name for group in groups.values() for name in group}
+    own = _problem_flags(problem, taken)
+    if problem and shows_terms and "show" in taken:
+        terms = term_options().items()
+        own = {f"term_{name}" if name in taken else name: it for name, it in terms} | own
     if problem:
         groups = {f"Problem '{problem.name}'": own} | groups
     words = Annotated[str, Parameter(show=False)]
@@ -95,6 +113,15 @@ def as_function(command: Command, problem: Any) -> Callable[..., int]:
 
         values = [of(own)] * command.takes_problem
         values += [of(groups["Network"])] if command.takes_network else []
+        if command.takes_model:
+            values.append(
+                {
+                    name: GivenFlag(field, given[name], fields is own)
+                    for fields in groups.values()
+                    for name, field in fields.items()
+                    if given.get(name) is not None
+                }
+            )
         return command.run(list(positional), command.flags(**of(groups["Options"])), *values)
 
     function.__signature__ = inspect.Signature(list(parameters.values()))  # type: ignore[attr-defined]

@@ -29,7 +29,8 @@ PANELS = {
     "Design": "design hub central_hub",
     "When to stop": "time_limit max_evaluations target",
     "Search": "algorithm preset set operator seeds threads bound start",
-    "Output": "out plot json today pick_budget figures designs",
+    "Further questions": "today explain alternatives show",
+    "Output": "out plot json unit save_model pick_budget figures designs",
     "Options": "",
     "Network files": "flows distances times nodes fixed_cost_file capacity_file",
     "Demand scenarios": "growth probabilities",
@@ -39,12 +40,15 @@ PANELS = {
 _NETWORK_PANELS = ("Network files", "Demand scenarios", "If a file is misread")
 #: What stands for the value of these flags, where it is text.
 _PLACEHOLDERS = {
-    "FILE": f"{PANELS['Network files']} allowed design growth plot plugin save_nodes start today",
+    "FILE": f"{PANELS['Network files']} allowed design growth plot plugin start today "
+    "save_model save_nodes",
     "PATH": "out",
     "X,X,...": "probabilities",
     "NODE": "candidates require forbid central_candidates hub central_hub",
     "NAME": "algorithm country preset operator",
     "NAME=VALUE": "set",
+    "KIND=UNIT": "unit",
+    "TERM": "show",
     "ROLE=HEADER": "column",
     "COLUMN=VALUE": "where",
     "SUM": "objective",

@@ -17,7 +17,7 @@ from metahub.networks.network import NODE_VALUES, PAIR_VALUES, Network
 from metahub.networks.writing import write_ap, write_folder
 from metahub.reading.assembly.arguments import DISTANCE_CURE
 from metahub.reading.load import read
-from metahub.reading.vocabulary import SOURCES
+from metahub.reading.options import FILE_OPTIONS
 
 
 @as_settings
@@ -68,7 +68,7 @@ def _inspect(words: list[str], flags: InspectFlags, options: Values) -> int:
     """
     expect(words, 0, 1, "one NETWORK")
     if flags.save_nodes is not None:
-        check_node_file(flags.save_nodes, [*words, *map(options.get, SOURCES)])
+        check_node_file(flags.save_nodes, [*words, *map(options.get, FILE_OPTIONS)])
     network, context = read(words[0] if words else None, options, partial=True)
     flows, measured = network.flows, "distances" in context.sources
     extras = [

@@ -4,8 +4,9 @@ import dataclasses
 import json
 import sys
 from collections.abc import Sequence
-from typing import Annotated
+from typing import Annotated, Any
 
+from metahub.base.conversion import Range
 from metahub.base.errors import InputError
 from metahub.base.fields import Settings, as_settings
 from metahub.base.files import attempts, check_writable
@@ -19,6 +20,7 @@ from metahub.results.scene import figure_format
 from metahub.results.solution import with_accounts
 from metahub.results.summary import summarise
 from metahub.solving.given import given_designs
+from metahub.solving.questions.asking import MOST_ALTERNATIVES
 
 BAD_INPUT, NO_DESIGN, INTERRUPTED = 2, 3, 130
 Plugins = Annotated[
@@ -59,14 +61,39 @@ class Picking(Settings):
 class Output(Picking):
     json: Annotated[bool, "Print the result as one JSON object."] = False
     out: Annotated[
-        Sequence[str], "Save the result (.json), or its design (.xlsx, .csv, .geojson)."
+        Sequence[str],
+        "Save a page for a decision (.html), the result (.json), or its design (.xlsx, .csv, "
+        ".geojson).",
     ] = ()
     today: Annotated[
         str | None,
         "Compare with the design in use today: a table with the columns node and hub, or a saved "
         "result.",
     ] = None
+    explain: Annotated[
+        bool,
+        "For each hub, also find the best design without it, and the objective while it is down. "
+        "With --today, also list the changes one at a time.",
+    ] = False
+    alternatives: Annotated[
+        int,
+        "Find this many further designs. Each differs from all before it in at least two hubs.",
+        Range(0, MOST_ALTERNATIVES),
+    ] = 0
+    show: Annotated[
+        Sequence[str],
+        "Also report this term, without optimising it. It brings the term's flags, which `metahub "
+        "list terms` shows.",
+    ] = ()
+    unit: Annotated[
+        Sequence[str], "Label the outputs with a unit of cost, flow, distance or time: cost=EUR."
+    ] = ()
     plugin: Plugins = ()
+
+    def questions(self) -> dict[str, Any]:
+        """As arguments for `solve` and `evaluate`."""
+        units = assignments(self.unit, "--unit")
+        return {"explain": self.explain, "alternatives": self.alternatives, "units": units}
 
     def check(self, objectives: Sequence[str], network: Network) -> None:
         """Fail before the search, and not after it."""

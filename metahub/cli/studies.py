@@ -161,12 +161,12 @@ class ReportFlags(Picking):
     ] = None
     figures: Annotated[Sequence[str], "Also save the figures as png, svg or pdf."] = ()
     designs: Annotated[
-        Sequence[str], "Also save each case's best design as xlsx, csv or geojson."
+        Sequence[str], "Also save each case's best design as xlsx, csv, geojson or html."
     ] = ()
 
 
 def _report(words: list[str], flags: ReportFlags) -> int:
-    """Write the report on a study, or on a saved result.
+    """Write the report on a study, or the page for a saved result.
 
     Give the folder that compare or tune wrote, or a .json file that solve --out saved. Nothing is
     solved again.
@@ -177,12 +177,12 @@ def _report(words: list[str], flags: ReportFlags) -> int:
     extras = flags.figures or flags.designs
     out = Path(flags.out or (source.with_suffix("" if extras else ".html") if result else source))
     ending = out.suffix.lower()
-    if not result and (flags.plot or flags.pick_budget or ending in WRITERS):
+    if not result and (flags.plot or flags.pick_budget or ending in WRITERS.keys() - {".html"}):
         raise InputError(
             "a map or a design is made from a single result, not a study; give a file from the "
             "study's runs/ folder"
         )
-    if extras and ending in (".html", *WRITERS):
+    if extras and ending in WRITERS:
         raise InputError("--figures and --designs need a folder as --out")
     report, budget = Report.load(result or source), result and flags.budget(result.objective_names)
     solution = result.pick(budget) if result and budget else None
@@ -191,7 +191,7 @@ def _report(words: list[str], flags: ReportFlags) -> int:
         result.plot(flags.plot, solution)
         if not (flags.out or extras):
             return 0
-    if result and ending in WRITERS:
+    if result and ending in WRITERS and (result.solutions or ending != ".html"):
         result.save(out, solution)
     elif ending == ".html":
         write_text(out, report.html())

@@ -93,6 +93,9 @@ class Network:
     probabilities
         One for each scenario, in order or by name. They must add up to 1. By default the scenarios
         are equally likely.
+    hub_time
+        The time that a trip stops at each hub on its way. If it is given, even as 0, the `times`
+        count as they are. Otherwise a problem discounts them between hubs, as it does distances.
 
     Raises
     ------
@@ -119,6 +122,7 @@ class Network:
     link_columns: PairColumns = PairColumns(0, {})
     required: Flags | None = None
     scenarios: Scenarios = Scenarios()
+    hub_time: float | None = None
     #: The node values that came along with a benchmark file or from the generator, unasked.
     _incidental: frozenset[str] = frozenset()
 
@@ -146,6 +150,7 @@ class Network:
         scenarios: Mapping[Any, Any] | None = None,
         growth: Mapping[Any, Any] | None = None,
         probabilities: Any = None,
+        hub_time: float | None = None,
     ) -> None:
         if hasattr(flows, "columns") or hasattr(distances, "columns"):
             raise InputError("give data frames to metahub.load, which matches their labels")
@@ -187,6 +192,10 @@ class Network:
             if len(factors) != 3 or not all(0 <= factor < np.inf for factor in factors):
                 raise InputError(f"factors must be three numbers, none negative, not {factors}")
         state["factors"] = factors
+        if hub_time is not None:
+            if not (isinstance(hub_time, int | float | np.number) and 0 <= hub_time <= 1e100):
+                raise InputError(f"hub_time must be a number that is not negative, not {hub_time}")
+            state["hub_time"] = float(hub_time)
         state["columns"] = {key: _numbers(key, item) for key, item in (columns or {}).items()}
         if short := [key for key, item in self.columns.items() if item.shape != (n,)]:
             raise InputError(f"the column {short[0]} must have one number for each of {n} nodes")
@@ -277,7 +286,7 @@ class Network:
         state = {key: getattr(self, key) for key in keys}
         if self.required is None:  # so that stored digests stay valid
             del state["required"]
-        return state
+        return state if self.hub_time is None else state | {"hub_time": self.hub_time}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         for value in state.values():

@@ -23,6 +23,7 @@ from metahub.networks.writing import AP_SCALE, COLUMN_FILES, FOLDER_FILE, FOLDER
 from metahub.reading.assembly import plausibility
 from metahub.reading.assembly.arguments import DISTANCE_CURE, assemble
 from metahub.reading.assembly.places import check_located
+from metahub.reading.assembly.travel_times import with_travel_times
 from metahub.reading.cells.decoding import decode
 from metahub.reading.cells.sheet import key_of, split_text
 from metahub.reading.formats.benchmark import announced_size, read_benchmark
@@ -135,6 +136,7 @@ def _network(source: Any, context: Context, partial: bool) -> Network:
     network = network.first(chosen.first) if chosen.first else network
     plausibility.check_names(network, context)
     plausibility.check_zeros(network, context)
+    network = with_travel_times(network, context)
     return _with_total(network, chosen.total_flow, context) if chosen.total_flow else network
 
 

@@ -25,8 +25,10 @@ _LEFT_TO_PROBLEMS_AND_TERMS = (
     "detour",
     "drop_unknown",
     "growth",
+    "hub_time",
     "locate",
     "probabilities",
+    "speed",
     "total_flow",
     "where",
     "zero_diagonal",
@@ -121,6 +123,15 @@ class Options:
         "Multiply the distances that are measured between coordinates by this, such as 1.3 for "
         "roads.",
         Range(1, 100),
+    ] = None
+    speed: Annotated[
+        float | None,
+        "Make travel times in hours from the distances, at so much distance an hour. Alpha does "
+        "not discount them.",
+        Range(1e-100),
+    ] = None
+    hub_time: Annotated[
+        float | None, "Add a stop of this time at each hub that a trip passes.", Range(0, 1e100)
     ] = None
     no_self_flows: Annotated[bool, "Drop the flow from each node to itself."] = False
     max_nodes: Annotated[

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from metahub.results.bypassing import WAYS
 from metahub.results.findings import Findings
-from metahub.results.solution import Solution, allows_several_hubs
+from metahub.results.solution import Solution, allows_several_hubs, solution_from
 
 Pair = tuple[int, int]
 
@@ -101,7 +101,7 @@ def changes_of(result: Findings, solution: Solution) -> Changes | None:
         strict=True,
     )
     pairs = enumerate(zip(today["allocation"], solution.allocation, strict=True))
-    old = Solution(**{key: it for key, it in today.items() if key in Solution.__dataclass_fields__})
+    old = solution_from(today)
     total = sum(result.volumes[0]) if result.volumes else 0
     return Changes(
         savings=[_saving(*row, reallocated) for row in values],

@@ -1,4 +1,4 @@
-"""One design as a table of nodes, as GeoJSON, or as a workbook."""
+"""One design as a table of nodes, as GeoJSON, as a workbook, or as a page."""
 
 import json
 import math
@@ -12,11 +12,12 @@ from metahub.results.bypassing import extent
 from metahub.results.findings import Findings
 from metahub.results.lanes import lines_of
 from metahub.results.solution import Solution, node_rows
+from metahub.results.units import with_units
 from metahub.results.workbook import write_workbook
 
 
 def design_csv(result: Findings, solution: Solution) -> str:
-    rows = node_rows(solution, result.nodes)
+    rows = with_units(result, node_rows(solution, result.nodes))
     return csv_text([list(rows[0]), *(row.values() for row in rows)])
 
 
@@ -66,7 +67,15 @@ def design_geojson(result: Findings, solution: Solution) -> str:
     for (kind, first, second, flow), note in lines:
         ends = {"kind": kind, "from": result.nodes[first], "to": result.nodes[second], "flow": flow}
         features.append(feature(*_line(places[first], places[second]), ends | note))
-    return json.dumps({"type": "FeatureCollection", "features": features}, ensure_ascii=False)
+    units = {"units": result.units} if result.units else {}
+    collection = {"type": "FeatureCollection", **units, "features": features}
+    return json.dumps(collection, ensure_ascii=False)
+
+
+def _write_page(result: Findings, solution: Solution, path: PathLike) -> None:
+    from metahub.results.pages.decision import decision_page
+
+    write_text(path, decision_page(result, solution))
 
 
 #: By ending: the function that writes a result's design to a path.
@@ -74,4 +83,5 @@ WRITERS: dict[str, Callable[[Findings, Solution, PathLike], None]] = {
     ".csv": lambda result, solution, path: write_text(path, design_csv(result, solution)),
     ".geojson": lambda result, solution, path: write_text(path, design_geojson(result, solution)),
     ".xlsx": write_workbook,
+    ".html": _write_page,
 }

@@ -49,6 +49,9 @@ class Findings:
     volumes: list[list[float]] | None = None  # each node's outflow, and each node's inflow
     today: dict[str, Any] | None = None  # objectives, hubs, allocation, and any fault
     risk: dict[str, Any] | None = None
+    alternatives: list[Solution] = dataclasses.field(default_factory=list)
+    units: dict[str, str] | None = None
+    legs: dict[str, Any] | None = None
     metahub_version: str = __version__
 
     @property

@@ -1,6 +1,7 @@
 """A design's links, and the flow on them."""
 
 import itertools
+import math
 from collections import Counter
 from typing import Any, NamedTuple
 
@@ -9,7 +10,8 @@ from metahub.results.bypassing import WAYS
 from metahub.results.findings import Findings
 from metahub.results.solution import Solution, further_hubs
 
-_DIRECT_LINES = 30
+#: The most lines of each kind on a map. It has room for two links a hub in any case.
+_LINKS, _FURTHER_LINES, _DIRECT_LINES = 28, 1500, 30
 
 
 class Lane(NamedTuple):
@@ -55,6 +57,25 @@ def lanes_of(result: Findings, solution: Solution) -> list[Lane] | None:
     return [lane for lane in lanes if lane.flow > 0 and lane.start != lane.end]
 
 
+class Vehicles(NamedTuple):
+    kind: str  # trucks or vans
+    number: int
+    fill: float
+    cost: float | None
+
+
+def vehicles(solution: Solution, lane: Lane) -> Vehicles | None:
+    """As the terms count them: trucks between hubs, and vans to and from them."""
+    between_hubs = all(solution.allocation[node] == node for node in lane[:2])
+    kind = "trucks" if between_hubs else "vans"
+    if kind not in (fleet := solution.fleet or {}):
+        return None
+    size, rate = fleet[kind]
+    number = math.ceil(lane.flow / size - 1e-9)
+    cost = None if lane.distance is None else rate * lane.distance * number
+    return Vehicles(kind, number, lane.flow / (size * (number or 1)), cost)
+
+
 def trunk_lines(solution: Solution) -> list[tuple[str, int, int]]:
     parents = dict(zip(solution.hubs, solution.parents or solution.hubs, strict=True))
     ring, top = solution.ring, sorted(set(parents.values()))
@@ -93,6 +114,22 @@ def lines_of(result: Findings, solution: Solution) -> list[Line]:
         for link, ways in spokes + links
         if not ways & missing
     ]
+
+
+def map_lines(result: Findings, solution: Solution) -> tuple[list[Line], list[str]]:
+    """The lines that a map has room for, and in words which were kept where it has not."""
+    lines, notes = lines_of(result, solution), []
+    most_links = max(_LINKS, 2 * len(solution.hubs))
+    for kinds, most, what in (
+        (("trunk", "one-way"), most_links, "links between hubs"),
+        (("further",), _FURTHER_LINES, "lines to further hubs"),
+    ):
+        ranked = sorted((it for it in lines if it.kind in kinds), key=lambda it: -(it.flow or 0))
+        if len(ranked) > most and ranked[0].flow is not None:
+            left_out = set(ranked[most:])
+            lines = [line for line in lines if line not in left_out]
+            notes.append(f"the {most:,} largest of {len(ranked):,} {what}")
+    return lines, notes
 
 
 def direct_lines(solution: Solution) -> list[Line]:

@@ -4,22 +4,25 @@ import math
 from typing import Any
 
 import numpy as np
+import textalloc
 from matplotlib import patheffects, ticker
 from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.lines import Line2D
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 
-from metahub.base.text import number, printable
+from metahub.base.text import printable, rounded
 from metahub.results.bypassing import WAYS
 from metahub.results.canvas import ALERT, INK, legend
 from metahub.results.changes import changed_lines, changes_of
+from metahub.results.colours import HubColours
 from metahub.results.findings import Findings
 from metahub.results.lanes import bypassing_shares, direct_label, direct_lines
 from metahub.results.map_marks import arrowhead, beside, sector
-from metahub.results.scene import MARK_COLOURS, hub_colours
+from metahub.results.scene import MARK_COLOURS
 from metahub.results.solution import Solution
-from metahub.results.view import BASE_COLOURS, View
+from metahub.results.units import amount_of
+from metahub.results.view import BASE_COLOURS, View, node_sizes
 
 _OPENS = "#15803d"
 #: The kinds of line that the legend explains.
@@ -33,7 +36,10 @@ _CHANGES: dict[str, dict[str, Any]] = {
     "dropped": {"alpha": 0.7, "linestyle": (0, (5, 2, 1, 2)), "zorder": 0.7},
 }
 _CHANGE_WIDTHS = {"added": (4.0, 11.0), "dropped": (0.7, 1.5)}  # of a connection, and of a link
-_SIDES = np.array([(0, 1), (0, -1), (1, 0), (-1, 0), (1, 1), (-1, -1), (1, -1), (-1, 1)])
+#: Up to so many nodes, all are named; and a map has no more names than this, but for its hubs.
+_ALL_NAMED, _MOST_NAMES = 40, 60
+#: A name that is farther from its mark than so many pixels gets a line to it.
+_NEAR = 9
 
 
 class Map:
@@ -42,8 +48,11 @@ class Map:
         self.result = result
         self.solution = solution
         self.view = view
-        self.colour = dict(zip(solution.hubs, hub_colours(view.places[solution.hubs]), strict=True))
+        colours = HubColours(result)
+        colours.of(result.best.hubs)
+        self.colour = dict(zip(solution.hubs, colours.of(solution.hubs), strict=True))
         self.small = min(1.0, (60 / len(view.places)) ** 0.5)
+        self.node_sizes = (28 * self.small**2 + 2) * node_sizes(result)
         self.hub_size = 170 * min(1.0, (10 / len(solution.hubs)) ** 0.7)
         self.changes = changes_of(result, solution)
         self.entries: list[tuple[Any, str]] = []  # of the legend
@@ -57,26 +66,28 @@ class Map:
         self._links(scale)
         self._bypassing(scale)
         self._changed_lines(scale)
-        self._labels(scale)
         self.axes.set_title(self._title())
         self.axes.set(xlim=self.view.box[:, 0], ylim=self.view.box[:, 1], aspect="equal")
         self.axes.set_axis_off()
         has_long_labels = self.solution.hubs_a_node and len(self.entries) > 3
-        columns = 2 if self.solution.route or has_long_labels else 3
+        columns = 2 if self.solution.route or has_long_labels or self.view.line_notes else 3
         if has_long_labels:  # room for the legend's further rows
             figure = self.axes.figure
             figure.set_figheight(figure.get_figheight() + 0.1 * (len(self.entries) - 3))
         legend(self.axes, self.entries, loc="upper center", bbox_to_anchor=(0.5, 0), ncols=columns)
+        self._labels()
 
     def _title(self) -> str:
         result = self.result
         pairs = zip(result.objective_names, self.solution.objectives, strict=True)
-        values = [f"{name}{' =' * (' - ' in name)} {number(value)}" for name, value in pairs]
+        values = [
+            f"{name}{' =' * (' - ' in name)} {amount_of(result, name, value, rounded)}"
+            for name, value in pairs
+        ]
         for at, saving in enumerate(self.changes.savings if self.changes else ()):
             if saving.share is not None:
-                values[at] += (
-                    f" ({100 * saving.share * (1 if saving.maximised else -1):+z.1f} % on today)"
-                )
+                change = 100 * saving.share * (1 if saving.maximised else -1)
+                values[at] += f" ({change:+z.{2 if 0 < abs(change) < 1 else 1}f} % on today)"
         sketched = "\n(positions estimated from the distances)" * (result.layout == "schematic")
         parts = [
             printable(it) for it in (f"{result.problem} on {result.network}:", ", ".join(values))
@@ -92,9 +103,10 @@ class Map:
                 shape = Path.make_compound_path(*(Path(ring, closed=True) for ring in parts))
                 self.axes.add_artist(PathPatch(shape, facecolor=colour, lw=0, zorder=0.1))
 
-    def _mark(self, nodes: Any, label: str, size: float, **look: Any) -> None:
+    def _mark(self, nodes: Any, label: str, sizes: Any, **look: Any) -> None:
         if len(nodes):
-            self.axes.scatter(*self.view.places[list(nodes)].T, size, **look)
+            self.axes.scatter(*self.view.places[list(nodes)].T, sizes, **look)
+            size = np.median(sizes)
             plain = {key: "#9aa5b1" if isinstance(it, list) else it for key, it in look.items()}
             self.entries.append((self.axes.scatter([], [], min(max(size, 30), 90), **plain), label))
 
@@ -103,7 +115,7 @@ class Map:
         if solution.shares:
             label, shares = solution.shares
             scale = {"cmap": "viridis", "vmin": min(min(shares), 0.9), "vmax": 1}
-            dots = self.axes.scatter(*places.T, 60 * self.small**2 + 3, shares, zorder=4, **scale)
+            dots = self.axes.scatter(*places.T, 2 * self.node_sizes, shares, zorder=4, **scale)
             dots.set(edgecolor=INK, linewidth=0.4 * self.small)
             percent = ticker.PercentFormatter(1, decimals=0)
             self.axes.figure.colorbar(dots, ax=self.axes, label=label, shrink=0.6, format=percent)
@@ -112,11 +124,13 @@ class Map:
             above_trunks = len(places) < 200
             self.axes.scatter(
                 *places.T,
-                26 * self.small**2 + 2,
+                self.node_sizes,
                 colours,
                 linewidths=0,
                 zorder=2.7 if above_trunks else 2,
             )
+        diamond = {"marker": "D", "facecolors": "none", "edgecolors": INK, "lw": 0.7, "zorder": 2.9}
+        self._mark(np.flatnonzero(self.view.far), "far outside the map", 70, **diamond)
         central = sorted(set(solution.parents or ()))
         others = [hub for hub in solution.hubs if hub not in central]
         for hubs, marker, label in ((others, "o", "hub"), (central, "s", "central hub")):
@@ -128,8 +142,8 @@ class Map:
             return
         ring = {"facecolors": "none", "zorder": 2.8}
         moved = sorted(changes.moved.keys() - {*changes.opened, *changes.closed})
-        size = 80 * self.small**2 + 5
-        self._mark(moved, "changes its hub", size, edgecolors=INK, linewidths=self.small, **ring)
+        sizes = (self.node_sizes[moved] ** 0.5 + 3.5 * self.small) ** 2
+        self._mark(moved, "changes its hub", sizes, edgecolors=INK, linewidths=self.small, **ring)
         self._mark(
             changes.opened, "opens", 2.1 * self.hub_size, edgecolors=_OPENS, linewidths=2, **ring
         )
@@ -137,8 +151,8 @@ class Map:
         self._mark(changes.closed, "closes", 0.9 * self.hub_size, **cross)
 
     def _links(self, scale: float) -> None:
-        lines, hubs = self.view.lines, len(self.solution.hubs)
-        crowded = sum(line.kind in ("trunk", "one-way") for line in lines) > max(28, 2 * hubs)
+        lines = self.view.lines
+        crowded = sum(line.kind in ("trunk", "one-way") for line in lines) > 28
         most, widest = max((line.flow or 0 for line in lines), default=0), 5 if crowded else 8
         looks: dict[str, Any] = {
             "access": {"alpha": 0.35 + 0.35 * self.small, "zorder": 1},
@@ -177,7 +191,9 @@ class Map:
                 [], [], color=INK, alpha=0.55, lw=widest * flow / most, solid_capstyle="butt"
             )
             ways = "" if self.solution.directed else ", both ways together"
-            self.entries.append((sample, f"a flow of {number(flow)}{ways}"))
+            amount = amount_of(self.result, "flow", flow, rounded)
+            self.entries.append((sample, f"a flow of {amount}{ways}"))
+        self.entries += [(Line2D([], [], color=INK, alpha=0.35), it) for it in self.view.line_notes]
         if self.solution.route:
             label, nodes = self.solution.route
             look = {"color": ALERT, "linewidth": widest + 4, "alpha": 0.3, "zorder": 0.5}
@@ -236,34 +252,47 @@ class Map:
             key = Line2D([], [], color=colour, lw=spoke, **look)
             self.entries.append((key, f"{change} link or connection"))
 
-    def _labels(self, scale: float) -> None:
-        """Name the hubs, and the nodes if they are few, each on the side with the most room."""
+    def _labels(self) -> None:
+        """Name the hubs, those that close, and the nodes if they are few, where there is room."""
         solution, places = self.solution, self.view.places
-        points, closed = places * scale, self.changes.closed if self.changes else []
-        named = [*solution.hubs, *closed, *(solution.route[1] if solution.route else ())]
-        named += range(len(places)) if len(places) <= 40 else ()
-        named = list(dict.fromkeys(named))[:60]
-        large = {*solution.hubs, *closed}
-        boxes = [np.array([*points[node], *[8.0 if node in large else 4.0] * 2]) for node in named]
-        halo = [patheffects.withStroke(linewidth=2.5, foreground="white")]
-        low, high = self.view.box * scale
-        for node in named:
-            name, bold = printable(self.result.nodes[node])[:32], node in solution.hubs
-            size = 9.5 if bold and len(solution.hubs) <= 12 else 7.5
-            half = np.array([(0.34 if bold else 0.29) * size * len(name), 0.6 * size])
-            gap = 0.75 * self.hub_size**0.5 + 1 if node in large else 6
-            offsets = _SIDES * (half + gap / np.abs(_SIDES).sum(axis=1)[:, None] ** 2)
-            centres, taken = points[node] + offsets, np.array(boxes)
-            apart = np.abs(centres[:, None] - taken[:, :2])
-            overlap = np.maximum(half + taken[:, 2:] - apart, 0).prod(axis=2).sum(axis=1)
-            overlap += 30 * ((centres - half < low) | (centres + half > high)).any(axis=1)
-            offset = offsets[overlap.round().argmin()]
-            boxes.append(np.array([*(points[node] + offset), *half]))
-            look: dict[str, Any] = {
-                "size": size,
-                "weight": "bold" if bold else "normal",
-                "zorder": 5,
-            }
-            look |= {"color": ALERT if node in closed else INK, "path_effects": halo}
-            position = {"textcoords": "offset points", "ha": "center", "va": "center"}
-            self.axes.annotate(name, places[node], offset, **position, **look)
+        closed = self.changes.closed if self.changes else []
+        large = [*solution.hubs, *closed]
+        others = np.flatnonzero(self.view.far | (len(places) <= _ALL_NAMED))
+        named = [*large, *(solution.route[1] if solution.route else ())]
+        named += sorted(others.tolist(), key=lambda node: -self.node_sizes[node])
+        named = list(dict.fromkeys(named))[: max(_MOST_NAMES, len(large))]
+        areas = [1.6 * self.hub_size if node in large else self.node_sizes[node] for node in named]
+        radii = np.sqrt(areas) / 2 * self.axes.figure.dpi / 72  # in pixels
+        hub_font = 9.5 if len(solution.hubs) <= 12 else 7.5
+        x, y = places[named].T
+        _, leaders, texts, _ = textalloc.allocate(
+            self.axes,
+            x,
+            y,
+            [printable(self.result.nodes[node])[:32] for node in named],
+            x_scatter=x,
+            y_scatter=y,
+            scatter_sizes=radii,
+            text_scatter_sizes=radii,
+            textsize=[hub_font if node in large else 7.5 for node in named],
+            fontweight=["bold" if node in solution.hubs else "normal" for node in named],
+            textcolor=[ALERT if node in closed else INK for node in named],
+            margin=0.002,
+            min_distance=0.002,
+            max_distance=0.12,
+            draw_all=False,
+            draw_lines=False,
+            path_effects=[patheffects.withStroke(linewidth=2.5, foreground="white")],
+            va="bottom",
+            zorder=5,
+        )
+        for text in filter(None, texts):
+            text.set_in_layout(False)
+        to_pixels = self.axes.transData.transform
+        ends = [
+            (np.transpose(it[:2]), radius) for it, radius in zip(leaders, radii, strict=True) if it
+        ]
+        long = [line for line, radius in ends if math.dist(*to_pixels(line)) > radius + _NEAR]
+        self.axes.add_collection(
+            LineCollection(long, colors=INK, lw=0.5, zorder=2.95), autolim=False
+        )

@@ -12,6 +12,7 @@ from metahub.results.canvas import ALERT, INK, legend, save, styled
 from metahub.results.findings import Findings
 from metahub.results.scene import COLOURS, Chart, RankDiagram, Series, unit_of
 from metahub.results.solution import Solution
+from metahub.results.units import labelled
 
 
 def save_chart(chart: Chart | RankDiagram, path: PathLike) -> None:
@@ -83,7 +84,7 @@ def _chart(axes: Any, chart: Chart) -> list[tuple[Any, str]]:
 
 def draw_front(axes: Any, result: Findings, solution: Solution) -> None:
     series = Series(f"{len(result.solutions)} designs", result.front[:, :2].tolist(), "dots")
-    x, y = result.objective_names[:2]
+    x, y = (labelled(result, name) for name in result.objective_names[:2])
     entries, knee = _chart(axes, Chart(f"Front by {result.algorithm}", x, y, [series])), result.best
     if len(result.objective_names) > 2:
         entries[0][0].set(color="#9aa5b1", markersize=2, zorder=0)

@@ -1,4 +1,4 @@
-"""From the globe to a plane. experiments/assets/map.js has the same formulas."""
+"""From the globe to a plane. pages/assets/layout.js has the same formulas."""
 
 from dataclasses import dataclass
 

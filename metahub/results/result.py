@@ -13,9 +13,10 @@ from metahub.base.files import PathLike, read_stored, write_text
 from metahub.results import exports, summary
 from metahub.results.bypassing import WAYS
 from metahub.results.findings import Findings
-from metahub.results.solution import Solution
+from metahub.results.solution import Solution, runners_up, solution_from
 
 FORMAT_VERSION = 1
+_DESIGNS = ("solutions", "alternatives")
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True, repr=False)
@@ -83,12 +84,20 @@ class Result(Findings):
         `hubs`, its `allocation`, its `objectives` under the risk, and any limit that it breaks as
         its `fault`. For each sum whose regret counts, `scenario_bests` has its best value in each
         scenario.
+    alternatives
+        The further designs that `alternatives` asked for, as solutions.
+    units
+        The names of the units of "cost", "flow", "distance" and "time", as far as they were given.
+    legs
+        What is needed to trace routes. The lists `from`, `to`, `distance` and `time` describe each
+        connection and link that a design uses. Its opposite direction is listed only if it differs.
+        `hub_time` is the stop at a hub.
     metahub_version
         The version that made the result.
     """
 
     def __post_init__(self) -> None:
-        for solution in self.solutions:
+        for solution in (*self.solutions, *self.alternatives):
             object.__setattr__(solution, "_names", self.nodes)
 
     def __str__(self) -> str:
@@ -133,8 +142,8 @@ class Result(Findings):
 
     def to_dict(self) -> dict[str, Any]:
         """Return the dictionary that `save` writes as JSON."""
-        solutions = [solution._stored() for solution in self.solutions]
-        return {"format_version": FORMAT_VERSION} | vars(self) | {"solutions": solutions}
+        designs = {key: [it._stored() for it in getattr(self, key)] for key in _DESIGNS}
+        return {"format_version": FORMAT_VERSION} | vars(self) | designs
 
     def save(self, path: PathLike, solution: Solution | None = None) -> None:
         """Save the whole result, or one of its designs.
@@ -142,8 +151,8 @@ class Result(Findings):
         Parameters
         ----------
         path
-            The file. One that ends in .csv, .geojson or .xlsx gets a design. Any other gets the
-            whole result, as JSON.
+            The file. One that ends in .html gets a page for a decision, and one that ends in .csv,
+            .geojson or .xlsx a design. Any other gets the whole result, as JSON.
         solution
             The design to write. By default `best`.
         """
@@ -167,13 +176,12 @@ class Result(Findings):
 
 def from_dict(data: Mapping[str, Any], source: str) -> Result:
     """The result of a stored object, checked as far as printing and drawing rely on it."""
-
-    def build(cls: Any, values: Mapping[str, Any]) -> Any:
-        return cls(**{key: values[key] for key in cls.__dataclass_fields__ if key in values})
-
     try:
-        solutions = [build(Solution, values) for values in data["solutions"]]
-        result: Result = build(Result, {**data, "solutions": solutions})
+        fields = {key: data[key] for key in Result.__dataclass_fields__ if key in data}
+        fields |= {key: list(map(solution_from, data[key])) for key in _DESIGNS if key in data}
+        solutions = [*fields["solutions"], *fields.get("alternatives", ())]
+        solutions += [other for it in solutions for other in runners_up(it).values()]
+        result = Result(**fields)
         nodes = set(range(len(result.nodes)))
         for found in solutions:
             named = {*found.allocation, *(found.parents or ()), *(found.ring or ())}

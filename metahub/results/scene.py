@@ -74,13 +74,3 @@ def unit_of(values: Floats, label: str) -> tuple[float, str]:
     power = 3 * math.floor(math.log10(largest) / 3)
     words = {6: "millions", 9: "billions", 12: "trillions"}
     return 10.0**power, f"{label} ({words.get(power, f'× 1e{power}')})"
-
-
-def hub_colours(places: Floats) -> list[str]:
-    """Where there are more hubs than colours, a hub gets the colour that is farthest from it."""
-    chosen = list(range(min(len(places), len(COLOURS))))
-    for place in places[len(COLOURS) :]:
-        nearest = np.full(len(COLOURS), np.inf)
-        np.minimum.at(nearest, chosen, np.hypot(*(places[: len(chosen)] - place).T))
-        chosen.append(int(nearest.argmax()))
-    return [COLOURS[at] for at in chosen]

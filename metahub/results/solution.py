@@ -3,7 +3,7 @@
 import csv
 import dataclasses
 import io
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, ClassVar
 
 import numpy as np
@@ -78,6 +78,17 @@ class Solution:
         `terms`, `loads` and `lanes` are then expected values.
     backups
         With failures and single allocation, the hub that each node uses while its own is down.
+    fleet
+        For the terms "trucks" and "vans", if they are in use: a vehicle's size, and its cost for a
+        unit of distance.
+    explanation
+        With `explain`, one entry for each `hub`. `without` is the objective of the best design
+        without that site, and `runner_up` that design, in the stored form of a solution. `down` is
+        the objective while the hub is down, and `down_fault` names any limit that is broken then.
+        A value is None if there is no such design.
+    steps
+        With `explain` and `today`, the changes one at a time. Each has the hubs to `close` and to
+        `open`, the `objective` after it, and any limit that is broken then as its `fault`.
     """
 
     objectives: list[float]
@@ -103,6 +114,9 @@ class Solution:
     accounts: dict[str, list[float]] | None = None
     situations: list[dict[str, Any]] | None = None
     backups: list[int] | None = None
+    fleet: dict[str, list[float]] | None = None
+    explanation: list[dict[str, Any]] | None = None
+    steps: list[dict[str, Any]] | None = None
 
     _names: ClassVar[Sequence[str] | None] = None  # of the nodes; its result sets them
 
@@ -119,7 +133,19 @@ class Solution:
 _OPTIONAL = (
     *("terms", "backbone", "directed", "genes", "design", "lanes", "accounts"),
     *("hubs_a_node", "direct", "unserved", "bypassing", "situations", "backups"),
+    *("fleet", "explanation", "steps"),
 )
+
+
+def solution_from(stored: Mapping[str, Any]) -> Solution:
+    """Keys that are no fields of a solution are skipped."""
+    return Solution(**{key: stored[key] for key in Solution.__dataclass_fields__ if key in stored})
+
+
+def runners_up(solution: Solution) -> dict[int, Solution]:
+    """For each hub, the best design without it, as far as one is known."""
+    entries = solution.explanation or ()
+    return {it["hub"]: solution_from(it["runner_up"]) for it in entries if it["runner_up"]}
 
 
 def further_hubs(solution: Solution) -> dict[int, list[int]]:
@@ -186,11 +212,11 @@ def to_solution(problem: Problem, design: Ints, objectives: Floats) -> Solution:
         parts |= {"hubs_a_node": getattr(encoding, "hubs_a_node", 1) or "multiple"}
         parts |= by_node(traffic)
     loads = about.loads or np.bincount(allocation, problem.network.outflow, problem.network.n)
-    expected = problem._expected(design)
-    loads = expected.pop("loads", loads)
+    own = problem._solution_fields(design)
+    loads = own.pop("loads", loads)
     # With several hubs a node, only a problem's own traffic knows which flow takes which hub.
     is_known = not (isinstance(traffic, Traffic) and (several_hubs or about.links is not None))
-    lanes = expected.pop("lanes") if "lanes" in expected else traffic.lanes() if is_known else None
+    lanes = own.pop("lanes") if "lanes" in own else traffic.lanes() if is_known else None
     return Solution(
         objectives=objectives.tolist(),
         hubs=hubs.tolist(),
@@ -202,7 +228,7 @@ def to_solution(problem: Problem, design: Ints, objectives: Floats) -> Solution:
         design=None if whole else design.tolist(),
         terms=plain(about.terms),
         lanes=None if lanes is None else _with_distances(lanes, problem.network.distances),
-        **{"backbone": plain(about.backbone), "links": plain(about.links)} | parts | expected,
+        **{"backbone": plain(about.backbone), "links": plain(about.links)} | parts | own,
     )
 
 

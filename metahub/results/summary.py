@@ -5,12 +5,16 @@ from typing import Any
 
 import numpy as np
 
-from metahub.base.text import columns, number, printable, some
+from metahub.base.text import columns, number, percent, printable, some
+from metahub.results import what_if
 from metahub.results.bypassing import WAYS
 from metahub.results.changes import Changes, changes_of
 from metahub.results.findings import Findings
+from metahub.results.lanes import lanes_of, vehicles
 from metahub.results.risk import worth_rows
+from metahub.results.rows import as_lines
 from metahub.results.solution import Solution, allows_several_hubs, further_hubs
+from metahub.results.units import amount_of, labelled, with_units
 
 _FRONT_ROWS, _MOVE_ROWS = 9, 12  # the most that are printed
 
@@ -20,7 +24,8 @@ def setting_text(values: dict[str, Any]) -> str:
     words = []
     for name, value in values.items():
         if isinstance(value, list) and not all(isinstance(item, str | int) for item in value):
-            value = "table"
+            is_short = len(value) <= 3 and all(isinstance(item, int | float) for item in value)
+            value = [f"{item:.10g}" for item in value] if is_short else "table"
         if value is True:
             words.append(name)
         elif isinstance(value, list) and value:
@@ -43,6 +48,8 @@ def summarise(result: Findings, solution: Solution | None = None) -> str:
             lines += ["", *_changes(result, solution, changes)]
         if rows := worth_rows(result, solution):
             lines += ["", *columns(rows)]
+        for title, table in what_if.tables(result, solution).items():
+            lines += ["", f"{title}:", *as_lines(with_units(result, table))]
     if result.message:
         lines += ["", result.message]
     if result.stopped:
@@ -68,15 +75,16 @@ def _changes(result: Findings, solution: Solution, changes: Changes) -> list[str
     names, rows = result.nodes, []
     for saving in changes.savings:
         words = ("gain", "loss") if saving.maximised else ("saving", "increase")
-        rows.append([f"{saving.objective} today", number(saving.today)])
+        rows.append(
+            [f"{saving.objective} today", amount_of(result, saving.objective, saving.today)]
+        )
         amounts = {f"  {words[saving.amount < 0]}": saving.amount}
         amounts |= {f"    {cause}": part for cause, part in saving.parts.items()}
         for label, amount in amounts.items():
             shown = 0.0 - amount if saving.amount < 0 else amount  # never -0
             share = saving.share_of(shown)
-            rows.append(
-                [label, number(shown) + ("" if share is None else f" ({100 * share:.1f} %)")]
-            )
+            text = amount_of(result, saving.objective, shown)
+            rows.append([label, text if share is None else f"{text} ({percent(share)})"])
     rows += [["today's design breaks a limit", changes.fault]] if changes.fault else []
     for label, hubs in (("hubs that open", changes.opened), ("hubs that close", changes.closed)):
         rows.append([label, some([names[hub] for hub in hubs], 12) or "none"])
@@ -102,7 +110,7 @@ def _front(result: Findings, chosen: Solution) -> list[str]:
     solutions, knee = result.solutions, result.best
     places = {*np.linspace(0, len(solutions) - 1, _FRONT_ROWS).astype(int).tolist()}
     places |= {solutions.index(knee), solutions.index(chosen)}
-    rows = [["", *result.objective_names, "hubs"]]
+    rows = [["", *(labelled(result, name) for name in result.objective_names), "hubs"]]
     for solution in (solutions[place] for place in sorted(places)):
         mark = "knee" if solution is knee else "picked" if solution is chosen else ""
         hubs = some([result.nodes[hub] for hub in solution.hubs])
@@ -113,17 +121,22 @@ def _front(result: Findings, chosen: Solution) -> list[str]:
     return [title, *table, "", "The knee:" if chosen is knee else "The design picked:"]
 
 
+def gap_text(gap: float) -> str:
+    """Empty if the gap is infinite."""
+    most = np.ceil(gap * 1e5) / 1e3  # rounded up, so that the claim stays true
+    return f"at most {most:g} % from the optimum" if most < np.inf else ""
+
+
 def _facts(result: Findings, solution: Solution) -> list[str]:
     pairs = zip(result.objective_names, solution.objectives, strict=True)
-    rows, *others = ([[name, number(value)]] for name, value in pairs)
+    rows, *others = ([[name, amount_of(result, name, value)]] for name, value in pairs)
     for label, value in solution.facts.items():
-        rows.append([f"  {label}", number(value) if isinstance(value, int | float) else str(value)])
+        text = amount_of(result, label, value) if isinstance(value, int | float) else str(value)
+        rows.append([f"  {label}", text])
     rows += [row for (row,) in others]
+    rows += fleet_rows(result, solution)
     if result.bound is not None and result.gap is not None:
-        percent = np.ceil(result.gap * 1e5) / 1e3  # rounded up, so that the claim stays true
-        claim = (
-            f"at most {percent:g} % from the optimum" if percent < np.inf else "says nothing yet"
-        )
+        claim = gap_text(result.gap) or "says nothing yet"
         proof = " (proved optimal)" if result.status == "optimal" else ""
         rows.append(["bound", f"{number(result.bound)}: {claim}{proof}"])
     if solution.ring:
@@ -148,6 +161,17 @@ def _facts(result: Findings, solution: Solution) -> list[str]:
     return columns(rows)
 
 
+def fleet_rows(result: Findings, solution: Solution) -> list[list[str]]:
+    rows = []
+    for kind, (size, _) in (solution.fleet or {}).items():
+        lanes = ((it.flow, vehicles(solution, it)) for it in lanes_of(result, solution) or ())
+        loads = [(flow, used.number) for flow, used in lanes if used and used.kind == kind]
+        if number_used := sum(count for _, count in loads):
+            fill = sum(flow for flow, _ in loads) / (size * number_used)
+            rows.append([f"{kind} in use", f"{number_used:,}, on average {percent(fill)} full"])
+    return rows
+
+
 def _one_way_links(result: Findings, solution: Solution) -> list[list[str]]:
     """A row for each hub that links start from."""
     ends: dict[int, list[str]] = {}
@@ -160,7 +184,7 @@ def _one_way_links(result: Findings, solution: Solution) -> list[list[str]]:
 def _hubs(result: Findings, solution: Solution) -> list[str]:
     names, tiers = result.nodes, solution.parents
     genes = {name: it for name, it in (solution.genes or {}).items() if len(it) < len(names)}
-    rows = [["hub", *(["tier"] if tiers else []), *genes, "load", "nodes"]]
+    rows = [["hub", *(["tier"] if tiers else []), *genes, labelled(result, "load"), "nodes"]]
     is_nearest = solution.links and not isinstance(solution.hubs_a_node, int)
     several, further = allows_several_hubs(solution), further_hubs(solution).values()
     served = ["nearest to it" if is_nearest else "first hub of" if several else "serves"]

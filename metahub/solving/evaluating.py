@@ -19,7 +19,9 @@ from metahub.solving.fitting import is_directed, most_hubs
 from metahub.solving.given import Given, given_designs, named_design
 from metahub.solving.notes import announce, input_notes
 from metahub.solving.outcome import fault_of, new_result, solutions_of
+from metahub.solving.questions.asking import Questions
 from metahub.solving.recompiling import retry_if_miscompiled
+from metahub.solving.solve import Interrupted
 from metahub.solving.today import evaluate_today
 
 
@@ -34,6 +36,10 @@ def evaluate(
     backbone: Sequence[Nodes] | None = None,
     further_hubs: Mapping[Any, Any] | None = None,
     today: Any = None,
+    explain: bool = False,
+    alternatives: int = 0,
+    units: Mapping[str, str] | None = None,
+    progress: bool = False,
 ) -> Result:
     """Evaluate a given design, without searching.
 
@@ -66,6 +72,8 @@ def evaluate(
         they use besides their first. By default each node has one hub.
     today
         A design to compare with, as for `solve`.
+    explain, alternatives, units, progress
+        As for `solve`.
 
     Returns
     -------
@@ -73,6 +81,8 @@ def evaluate(
         If the design breaks a limit, its `solutions` are empty and its `message` says which.
     """
     check_problem(problem)
+    questions = Questions(explain=explain, alternatives=alternatives, units=units)
+    questions.check(problem)
     hubs = node_list("hubs", hubs, problem.network)
     central = node_list("central", central, problem.network)
     if not isinstance(further_hubs, Mapping | None):
@@ -94,7 +104,11 @@ def evaluate(
         given, *others = given_designs(problem, design, knee=True)
         if others:
             raise InputError("evaluate takes one design; for many, use problem.evaluate_batch")
-    return retry_if_miscompiled(problem, lambda: _result(problem, given, today))
+    result = retry_if_miscompiled(problem, lambda: _result(problem, given, today))
+    result = questions.answered(result, problem, progress)
+    if result.stopped == "interrupt":
+        raise Interrupted(result)
+    return result
 
 
 def _result(problem: Problem, given: Ints, today: Any) -> Result:

@@ -36,6 +36,8 @@ def input_notes(problem: Problem) -> list[str]:
     if not registry.problems.is_ours(type(problem)):
         return []
     network, (ignored, on_defaults) = problem.network, problem._input_notes()
+    if network.hub_time is not None:  # real times, which the page shows for each route
+        ignored = {name: cure for name, cure in ignored.items() if name != "times"}
     if network.scenarios and not isinstance(problem, WithTerms):
         on_defaults = [
             f"'{problem.name}' uses only the expected flow of the {len(network.scenarios)} "

@@ -21,6 +21,7 @@ from metahub.solving.configuring import configure
 from metahub.solving.given import Given, given_designs
 from metahub.solving.notes import announce, design_notes, input_notes
 from metahub.solving.outcome import result_of
+from metahub.solving.questions.asking import Questions
 from metahub.solving.recompiling import retry_if_miscompiled
 from metahub.solving.risk import with_risk
 from metahub.solving.today import evaluate_today
@@ -55,6 +56,9 @@ def solve(
     bound: bool = False,
     start: Given | None = None,
     today: Any = None,
+    explain: bool = False,
+    alternatives: int = 0,
+    units: Mapping[str, str] | None = None,
     progress: bool = False,
 ) -> Result:
     """Search for the best design of a problem, or with several objectives for its Pareto front.
@@ -94,6 +98,14 @@ def solve(
     today
         The design in use today, to compare the result with: a file or data frame with the columns
         node and hub, a `Result` or its file, or a mapping from nodes to hubs or lists of hubs.
+    explain
+        Whether to add the `explanation` of each hub to the design, and with `today` the `steps`.
+    alternatives
+        How many further designs to look for. Each differs from all earlier ones in at least two
+        hubs.
+    units
+        Names for the units of "cost", "flow", "distance" and "time", such as {"cost": "EUR"}. They
+        label the outputs, and change no number.
     progress
         Whether to show a progress bar, if there is a terminal.
 
@@ -120,6 +132,8 @@ def solve(
         threads=threads,
     )
     method, configuration = configure(problem, algorithm, preset, settings, operators, bound)
+    questions = Questions(explain=explain, alternatives=alternatives, units=units)
+    questions.check(problem)
     designs = [] if start is None else given_designs(problem, start, is_start=True)
 
     def search() -> Result:
@@ -140,7 +154,7 @@ def solve(
         announce(run.notices[len(notes) :])
         return with_risk(result, run)
 
-    result = retry_if_miscompiled(problem, search)
+    result = questions.answered(retry_if_miscompiled(problem, search), problem, progress)
     if result.stopped == "interrupt":
         raise Interrupted(result)
     return result

@@ -226,6 +226,24 @@ def covered(
     return served * (flow if beyond <= 0 else flow * share)
 
 
+def _needs_times(problem: Any, settings: dict[str, Any]) -> dict[str, Any]:
+    if problem.network.times is None:
+        raise InputError(f"{problem.network.name} has no travel times; give --speed or --times")
+    return settings
+
+
+@term("on-time", over="trips", maximise=True, prepare=_needs_times)
+def on_time(
+    flow: float,
+    time: float,
+    served: int,
+    *,
+    promise: Annotated[float, "The time within which a trip should arrive, in hours.", Price],
+) -> float:
+    """The flow that arrives within a promised time."""
+    return served * flow if time * (1 - TOLERANCE) <= promise else 0.0
+
+
 _DIRECT_RATE = "The cost of shipping a unit of flow directly, for a unit of distance."
 
 

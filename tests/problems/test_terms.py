@@ -213,7 +213,7 @@ def test_a_hub_term_reads_any_column_of_the_node_table(cli):
     )
     flags = "solve general flows.csv --nodes nodes.csv --p 1 --objective land"
     assert solved(cli, flags)["terms"] == {"land": 4}
-    with pytest.warns(metahub.Notice, match="unless a term asks for land_price"):
+    with pytest.warns(metahub.Notice, match="unless a term or --failures asks for land_price"):
         network = metahub.load("flows.csv", nodes="nodes.csv")
         write_folder(network.first(2), "folder")
         assert metahub.load("folder").columns["land_price"].tolist() == [5, 9]

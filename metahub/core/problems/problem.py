@@ -313,10 +313,17 @@ class Problem:
         """
         return np.zeros(self.network.n) if "cost" in self.objectives[0] else None
 
-    def _expected(self, design: Ints) -> dict[str, Any]:
-        """Under risk, the fields of a `Solution` that the situations give; by default none.
+    def _solution_fields(self, design: Ints) -> dict[str, Any]:
+        """Further fields of a `Solution`, such as its situations; by default none.
 
         `lanes` are rows of from, to and flow.
+        """
+        return {}
+
+    def _with_hub_down(self, hub: int) -> dict[str, Any]:
+        """The settings under which the problem evaluates a design while this hub is down.
+
+        By default there are none, and an explanation takes the hub out of the design.
         """
         return {}
 

@@ -22,7 +22,8 @@ _BY_FORMULA = {
     "describe",
     "_evaluation_work",
     "_descent_within",
-    "_expected",
+    "_solution_fields",
+    "_with_hub_down",
     "_risk",
 }
 _BY_LIMITS = {"impossible", "explain", "_limited"}

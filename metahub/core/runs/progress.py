@@ -2,13 +2,28 @@
 
 import math
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from metahub.base.text import number
+from metahub.base.text import number, printable
 from metahub.core.runs.run import Run
 from metahub.jit.clock import compiler
+
+
+@contextmanager
+def showing_steps(total: int, visible: bool) -> Iterator[Callable[[str], None]]:
+    """Yield the function that announces the start of each step."""
+    if not visible:
+        yield lambda _: None
+        return
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
+
+    parts = BarColumn(30), TimeElapsedColumn(), TextColumn("{task.description}", markup=False)
+    with Progress(*parts, console=Console(file=sys.stderr), transient=True) as bar:
+        task = bar.add_task("", total=total, completed=-1)
+        yield lambda text: bar.update(task, advance=1, description=printable(text), refresh=True)
 
 
 @contextmanager

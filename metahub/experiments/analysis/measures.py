@@ -160,3 +160,15 @@ def _of_fronts(runs: list[StudyRun], maximise: list[bool]) -> list[dict[str, flo
         | {"gap_percent": float(gaps[place])}
         for place, front in enumerate(fronts)
     ]
+
+
+def best_design(case: Measured) -> tuple[Any, Any] | None:
+    """The best design of a case; for fronts, the knee of the one with most hypervolume."""
+    runs = [(run.result, own) for group in case.runs.values() for run, own in group]
+    found = [(result, own) for result, own in runs if result and result.solutions]
+    if not found:
+        return None
+    result, _ = min(
+        found, key=lambda it: -it[1]["HV"] if case.is_front else case.sign * it[1]["objective"]
+    )
+    return result, result.best

@@ -83,7 +83,12 @@ def fronts_table(cases: Sequence[Measured]) -> Table:
         for case in cases
         for name, runs in case.runs.items()
     ]
-    note = "Means over seeds. Higher is better for QM, DM and HV (hypervolume), lower for the rest."
+    note = (
+        "Means over seeds. Higher is better for QM (quality metric: the share of the joint front), "
+        "DM (diversity metric: the extent) and HV (hypervolume). Lower is better for MID "
+        "(mean ideal distance), SM (spacing metric: how uneven the gaps are) and IGD+ (inverted "
+        "generational distance: how far the joint front is from this one)."
+    )
     if any(failed := _failed(cases)):
         note += (
             " A run that raised an error or found no design has 0 points, QM and HV, and is left "

@@ -9,8 +9,8 @@ import numpy as np
 
 from metahub.base.arrays import Floats
 from metahub.experiments.analysis.measures import Measured
+from metahub.experiments.analysis.sweeps import Sweep
 from metahub.results.scene import Chart, Series
-from metahub.results.summary import setting_text
 
 #: A front is drawn by this many of its points, evenly picked, and its knee.
 _POINTS = 200
@@ -19,16 +19,8 @@ _NEARLY = 0.99
 _AXES = ("seconds", "evaluations")
 
 
-def best_design(case: Measured) -> tuple[Any, Any] | None:
-    """The best design of a case; for fronts, the knee of the one with most hypervolume."""
-    runs = [(run.result, own) for group in case.runs.values() for run, own in group]
-    found = [(result, own) for result, own in runs if result and result.solutions]
-    if not found:
-        return None
-    result, _ = min(
-        found, key=lambda it: -it[1]["HV"] if case.is_front else case.sign * it[1]["objective"]
-    )
-    return result, result.best
+def _titled(title: str, case: Measured) -> str:
+    return f"{title}: {case.case['label']}"
 
 
 def fronts(case: Measured) -> list[Chart]:
@@ -52,7 +44,8 @@ def fronts(case: Measured) -> list[Chart]:
             for name, designs in shown.items()
         ]
         title = "Fronts of the median runs" if several else "Front"
-        charts.append(Chart(title, case.names[x], case.names[y], series))
+        title += f", {case.names[y]} against {case.names[x]}" * (len(case.names) > 2)
+        charts.append(Chart(_titled(title, case), case.names[x], case.names[y], series))
     return charts
 
 
@@ -81,7 +74,8 @@ def attainment(case: Measured) -> list[Chart]:
             surface = _surface([front[:, pair] * signs for front in case.fronts(name)])
             series.append(Series(name, (surface * signs).tolist(), "path"))
         x, y = (case.names[at] for at in pair)
-        charts.append(Chart("Median attainment surface", x, y, series))
+        title = "Median attainment surface" + f", {y} against {x}" * (len(case.names) > 2)
+        charts.append(Chart(_titled(title, case), x, y, series))
     return charts if any(len(runs) > 1 for runs in case.runs.values()) else []
 
 
@@ -106,7 +100,7 @@ def convergence(case: Measured) -> Chart | None:
     several = any(len(group) > 1 for group in case.traces.values())
     value = "hypervolume" if case.is_front else f"best {case.names[0]}"
     title = "Convergence" + ", median of the seeds" * several
-    return Chart(title, _AXES[axis], value, series, log_x=True)
+    return Chart(_titled(title, case), _AXES[axis], value, series, log_x=True)
 
 
 def _reached(case: Measured, name: str, axis: int) -> list[float]:
@@ -134,43 +128,19 @@ def targets(cases: Sequence[Measured]) -> list[Chart]:
             shares = 100 * np.searchsorted(np.sort(times), grid, "right") / len(times)
             series.append(Series(name, np.column_stack([grid, shares]).tolist(), "step"))
         goal = f"{100 * _NEARLY:g} % of the best hypervolume" if cases[0].is_front else "the target"
-        charts.append(
-            Chart(f"Runs that have reached {goal}", _AXES[axis], "% of runs", series, True)
+        title = f"Runs that have reached {goal}, by {('time', 'evaluations')[axis]}"
+        charts.append(Chart(title, _AXES[axis], "% of runs", series, True))
+    return charts
+
+
+def sweep(found: Sweep) -> Chart:
+    series = [
+        Series(
+            label or "best found",
+            [[it.setting, it.solution.objectives[0]] for it in points],
+            designs=[(it.result, it.solution) for it in points],
         )
-    return charts
-
-
-def sweeps(cases: Sequence[Measured]) -> list[Chart]:
-    """The best value against p, or against another number where only that varies."""
-    families: dict[tuple[str, str], list[Measured]] = defaultdict(list)
-    for case in cases:
-        if not case.is_front:
-            families[case.case["problem"], case.case["network"]].append(case)
-    charts = []
-    for (problem, network), family in families.items():
-        given = [case.case["parameters"] for case in family]
-        varied = [
-            name for name in given[0] if any(other.get(name) != given[0][name] for other in given)
-        ]
-        numeric = [
-            name for name in varied if all(type(other.get(name)) in (int, float) for other in given)
-        ]
-        if not numeric:
-            continue
-        axis, lines = "p" if "p" in numeric else numeric[0], dict[str, Series]()
-        for case in sorted(family, key=lambda case: case.case["parameters"][axis]):
-            parameters = case.case["parameters"]
-            rest = {
-                name: value
-                for name, value in parameters.items()
-                if name != axis and any(o.get(name) != value for o in given)
-            }
-            if best := best_design(case):
-                label = setting_text(rest) or "best found"
-                line = lines.setdefault(label, Series(label, []))
-                line.points.append([parameters[axis], best[1].objectives[0]])
-                line.designs.append(best)
-        title = f"{problem} on {network}: {family[0].names[0]} against {axis}"
-        if lines:
-            charts.append(Chart(title, axis, family[0].names[0], list(lines.values())))
-    return charts
+        for label, points in found.lines.items()
+    ]
+    title = f"{found.name}: {found.objective} against {found.axis}"
+    return Chart(title, found.axis, found.objective, series)

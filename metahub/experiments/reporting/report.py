@@ -12,13 +12,15 @@ from metahub.base.files import PathLike, attempts, os_errors, write_text
 from metahub.base.text import unknown
 from metahub.experiments.analysis import tables
 from metahub.experiments.analysis.differences import Differences
-from metahub.experiments.analysis.measures import measure
+from metahub.experiments.analysis.measures import best_design, measure
 from metahub.experiments.analysis.pairwise import Pairwise
 from metahub.experiments.analysis.ranking import Ranking
+from metahub.experiments.analysis.sweeps import persistence_table, sweep_table, sweeps_of
 from metahub.experiments.reporting import charts, page
 from metahub.experiments.store import Folder, StudyRun
 from metahub.experiments.table import Table
 from metahub.results.exports import WRITERS
+from metahub.results.pages.decision import decision_page
 from metahub.results.result import Result
 from metahub.results.scene import FORMATS
 from metahub.results.summary import setting_text
@@ -47,19 +49,21 @@ class Report:
         Each has a `case`, an `algorithm`, a `seed`, and either a `result` or an `error`. A run with
         neither is still to do.
     tables
-        The tables by name: ranks, friedman, differences, designs, fronts, posthoc, tests,
-        operators, notices and failures, and after tuning also settings and trials. Those without
-        rows are left out. Print a table, or call its `to_frame()`.
+        The tables by name: ranks, friedman, differences, designs, sweep, persistence, fronts,
+        posthoc, tests, operators, notices and failures, and after tuning also settings and trials.
+        Those without rows are left out. Print a table, or call its `to_frame()`.
     """
 
     def __init__(self, cases: list[dict[str, Any]], runs: list[StudyRun]) -> None:
         self.runs, self._cases = runs, cases
+        self._single: Result | None = None  # if the report is on one result, and not on a study
         by_case = defaultdict(list)
         for run in runs:
             by_case[run.case].append(run)
         self._measured = [
             found for case in cases if (found := measure(case, by_case[case["label"]]))
         ]
+        self._sweeps = sweeps_of(self._measured)
         self._ranking = Ranking(self._measured, len(cases))
         pairwise, differences = Pairwise(self._measured), Differences(runs)
         verdict = self._ranking.tables(pairwise.verdict(), differences.remark())
@@ -68,6 +72,8 @@ class Report:
             "friedman": verdict["friedman"],
             "differences": differences.table(),
             "designs": tables.designs_table([case for case in self._measured if not case.is_front]),
+            "sweep": sweep_table(self._sweeps),
+            "persistence": persistence_table(self._sweeps),
             "fronts": tables.fronts_table([case for case in self._measured if case.is_front]),
             "posthoc": verdict["posthoc"],
             "tests": pairwise.table(),
@@ -114,7 +120,9 @@ class Report:
             "network": result.network,
             "parameters": {},
         }
-        return cls([case], [StudyRun(label, result.algorithm, result.seed, result)])
+        report = cls([case], [StudyRun(label, result.algorithm, result.seed, result)])
+        report._single = result
+        return report
 
     def __str__(self) -> str:
         return "\n\n".join(map(str, self.tables.values()))
@@ -140,7 +148,7 @@ class Report:
     def _sections(self, most: int | None) -> list[page.Section]:
         sections = [
             page.Section(_SWEEP, [chart], chart.series[0].designs[0])
-            for chart in charts.sweeps(self._measured)[:most]
+            for chart in map(charts.sweep, self._sweeps[:most])
         ]
         for case in self._measured[:most]:
             of_fronts = [*charts.fronts(case), *charts.attainment(case)] if case.is_front else []
@@ -148,11 +156,16 @@ class Report:
             shown = [
                 chart for chart in drawn if chart and any(line.points for line in chart.series)
             ]
-            sections.append(page.Section(case.case["label"], shown, charts.best_design(case)))
+            sections.append(page.Section(case.case["label"], shown, best_design(case)))
         return sections
 
     def html(self) -> str:
-        """Return the report as one HTML page, which works offline."""
+        """Return the report as one HTML page, which works offline.
+
+        For a single result, it is the page for a decision.
+        """
+        if self._single and self._single.solutions:
+            return decision_page(self._single, self._single.best)
         count = len(self._measured)
         remark = (
             f"Charts are shown for the first {_DRAWN} of {count} cases." if count > _DRAWN else ""
@@ -175,8 +188,8 @@ class Report:
         figures
             Formats in which to also save the charts and maps in figures/: "png", "svg" or "pdf".
         designs
-            Formats in which to also save each case's best design in designs/: "xlsx", "csv" or
-            "geojson".
+            Formats in which to also save each case's best design in designs/: "xlsx", "csv",
+            "geojson" or "html".
         """
         folder = Path(folder)
         for kind, given, known in (

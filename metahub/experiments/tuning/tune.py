@@ -75,7 +75,7 @@ def tune(
             return entry | {"settings": fixed | settings, "label": f"{stem} {label}"}
 
         whole.with_variants(read_variants([entry_with({}), *rivals]))
-    if not all(map(importlib.util.find_spec, ("optuna", "tomli_w"))):
+    if not importlib.util.find_spec("optuna"):
         raise InputError('tuning needs Optuna; install metahub with its extra: ".[tune]"')
     from metahub.experiments.tuning.trials import Trials
 

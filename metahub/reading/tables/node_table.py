@@ -208,7 +208,8 @@ def _other_columns(table: NodeTable, body: Body, guessed: set[int]) -> None:
             )
         elif title and column not in guessed and not title.startswith("#"):
             unused.append(
-                f"'{title}'" + f" (unless a term asks for {name})" * (name in table.others)
+                f"'{title}'"
+                + f" (unless a term or --failures asks for {name})" * (name in table.others)
             )
     if unused:
         body.context.note(

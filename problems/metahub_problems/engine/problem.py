@@ -9,7 +9,7 @@ from metahub import Descent, Problem, Walk
 from metahub.toolkit import Floats, Ints, Rng
 from metahub_problems.engine.engine import Engine
 from metahub_problems.engine.model import missing_links
-from metahub_problems.engine.model.definition import HubModel, Limit
+from metahub_problems.engine.model.definition import HubModel, Limit, Sum
 from metahub_problems.engine.pairs.engine import PairEngine, route_limits
 from metahub_problems.engine.risk.uncertainty import guided, without_scenarios
 from metahub_problems.engine.single import ClusterEngine
@@ -37,16 +37,22 @@ class OnEngine(Problem):
         more = missing_links.limits(no_link) if no_link else []
         return replace(model, limits=[*model.limits, *route_limits(model), *more])
 
+    @property
+    def _shown(self) -> list[Sum]:
+        """The sums that a result reports, and that the search does not need."""
+        return []
+
     @cached_property
     def _engine(self) -> Engine:
-        model = self._full_model
+        model = replace(self._full_model, objectives=[*self._full_model.objectives, *self._shown])
         return (PairEngine if model.choice else ClusterEngine)(guided(model))
 
     @cached_property
     def _search_engine(self) -> Engine:
-        """As `_engine`, but without scenarios where their expected flow gives the same values."""
-        if self._hub_model.risk and (simpler := without_scenarios(self._full_model)):
-            return type(self._engine)(guided(simpler), like=self._engine)
+        """Without `_shown`, and without scenarios where their expected flow gives the same."""
+        simpler = self._hub_model.risk and without_scenarios(self._full_model)
+        if simpler or self._shown:
+            return type(self._engine)(guided(simpler or self._full_model), like=self._engine)
         return self._engine
 
     @property

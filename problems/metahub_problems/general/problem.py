@@ -44,13 +44,14 @@ from metahub_problems.common.settings import (
     Factor,
     tiers_of,
 )
-from metahub_problems.engine.model.definition import HubModel, Limit, Use
+from metahub_problems.engine.model.definition import HubModel, Limit, Sum, Use
 from metahub_problems.engine.problem import OnEngine
 from metahub_problems.general import risk
 from metahub_problems.general.report import Report
 from metahub_problems.general.routing import counted_twice, route_choice
 from metahub_problems.general.settings import Settings
 from metahub_problems.general.sums import Sums, Written, read_limit, read_sum
+from metahub_problems.terms import trucks, vans
 
 Shape = Literal["complete", "tree", "graph", "directed", "tiers", "ring"]
 
@@ -191,6 +192,9 @@ class General(OnEngine, WithTerms):
         "For cvar and quantile: they look at the worst 1 - X of the probability (default: 0.9).",
         Range(0, 1),
     ] = dataclasses.field(default=None, metadata={"holds_setting": "risk_level"})
+    _show: Annotated[
+        Sequence[str], "Also report this term, without optimising it. See `metahub list terms`."
+    ] = dataclasses.field(default=(), metadata={"holds_setting": "show"})
     #: `today` with its links and central hubs. It is a field so that workers and hashes get it.
     _today_table: Any = None
 
@@ -286,9 +290,21 @@ class General(OnEngine, WithTerms):
         return [read_limit(text) for text in self.limit]
 
     @cached_property
+    def _model_terms(self) -> list[Term]:
+        """Those of the objectives and the limits."""
+        named = (written.terms.values() for written in (*self._objectives, *self._limits))
+        return list(dict.fromkeys(term for members in named for it in members for term in it))
+
+    @cached_property
     def _named(self) -> dict[str, list[Term]]:
         sums = (*self._objectives, *self._limits)
-        return {name: terms for written in sums for name, terms in written.terms.items()}
+        named = {name: terms for written in sums for name, terms in written.terms.items()}
+        return named | {name: find_terms(name) for name in self._show if name not in named}
+
+    @property
+    def _shown(self) -> list[Sum]:
+        uses = self._resolved.uses
+        return [[(1.0, uses[term]) for term in self._named[name]] for name in self._show]
 
     def term_names(self) -> list[str]:
         members = (term.name for terms in self._named.values() for term in terms)
@@ -352,7 +368,7 @@ class General(OnEngine, WithTerms):
     @cached_property
     def _resolved(self) -> Settings:
         _ = self.encoding
-        return Settings(self, dict.fromkeys(itertools.chain(*self._named.values())))
+        return Settings(self, self._model_terms, itertools.chain(*self._named.values()))
 
     @cached_property
     def _sums(self) -> Sums:
@@ -386,10 +402,11 @@ class General(OnEngine, WithTerms):
         # A node without flow may be left without a hub, which single allocation cannot hold.
         may_strand = barred is not None and not (network.outflow + network.inflow).all()
         may_lack_routes = self._failure is not None and (self.backbone != "complete" or may_strand)
+        uses = {term: settings.uses[term] for term in self._model_terms}
         return dataclasses.replace(
             model,
             legs=settings.legs,
-            choice=route_choice(self.encoding, settings.uses, barred, may_lack_routes),
+            choice=route_choice(self.encoding, uses, barred, may_lack_routes),
             risk=risk.uncertainty(network, self._failure, barred, settings.uses),
         )
 
@@ -457,7 +474,7 @@ class General(OnEngine, WithTerms):
     def _time_notes(self) -> list[str]:
         settings = self._resolved
         timed = [it.name for it in settings.uses if it.needs_factors("time")]
-        if not timed:
+        if not timed or self.network.hub_time is not None:
             return []
         factors = (settings.time.feeder, settings.time.trunk)
         borrowed = {"time-alpha": factors} if self.time_alpha is None else {}
@@ -466,8 +483,14 @@ class General(OnEngine, WithTerms):
     def describe(self, design: Ints) -> Description:
         return Report(self, design).description()
 
-    def _expected(self, design: Ints) -> dict[str, Any]:
-        return Report(self, design).expected() if self._hub_model.risk else {}
+    def _solution_fields(self, design: Ints) -> dict[str, Any]:
+        uses = self._resolved.uses
+        fleet = {it.name: list(uses[it].settings.values()) for it in (trucks, vans) if it in uses}
+        fields = Report(self, design).expected() if self._hub_model.risk else {}
+        return fields | {"fleet": fleet or None}
+
+    def _with_hub_down(self, hub: int) -> dict[str, Any]:
+        return {"_failures": 1.0 * (np.arange(self.network.n) == hub)}
 
     def _risk(self, found: Ints | None, time_limit: float | None) -> dict[str, Any]:
         about: dict[str, Any] = {}
@@ -487,6 +510,11 @@ class General(OnEngine, WithTerms):
                     f"{self.network.names[stranded.argmax()]} has no possible hub: --allowed, "
                     "--candidates, --require and --forbid together rule out all of them"
                 )
+            choice = self._hub_model.choice
+            if not (choice and choice.has_other_ways) and (
+                fault := risk.lacks_backup(self.encoding, self._failure, self._barred)
+            ):
+                return fault
         is_rigid = self.capacitated and not self._hub_model.choice  # else flow may split or bypass
         return capacity.impossible(self.encoding) if is_rigid else None
 

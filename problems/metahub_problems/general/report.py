@@ -14,6 +14,7 @@ from metahub_problems.engine.risk.outcomes import Outcomes
 from metahub_problems.engine.risk.uncertainty import has_measure
 from metahub_problems.general import situations
 from metahub_problems.general.routing import unrouted, with_routes
+from metahub_problems.terms import on_time
 
 
 class Report:
@@ -59,6 +60,9 @@ class Report:
         for name, value in self._values.items():
             label = f"mean({name})" if self._outcomes else name
             facts |= {} if {name, label} & set(problem.objectives) else {label: value}
+        if use := problem._resolved.uses.get(on_time):
+            share = self._values[on_time.name] / (problem.network.outflow.sum() or 1.0)
+            facts[f"share within {use.settings['promise']:g} h"] = f"{share:.1%}"
         for limit, total in zip(problem._limits, self._limit_totals(), strict=True):
             side = "at least" if limit.maximised else "at most"
             label = f"worst({limit.text})" if self._outcomes and not limit.measures else limit.text
@@ -81,7 +85,7 @@ class Report:
         return situations.worst_situations(outcomes, written.text, parts, sign)
 
     def expected(self) -> dict[str, Any]:
-        """For `Problem._expected`. Without failures, the nominal flows are the expected ones."""
+        """The fields of a solution. Without failures, the nominal flows are the expected ones."""
         problem, outcomes = self._problem, self._outcomes
         assert outcomes is not None
         named = {name: self._sums[name] for name in problem._named}

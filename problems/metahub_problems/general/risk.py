@@ -74,6 +74,19 @@ def allow_for_failures(encoding: Allocation, failure: Floats, backbone: str) -> 
     encoding.fewest = max(encoding.fewest, 2)
 
 
+def lacks_backup(encoding: Allocation, failure: Floats | None, barred: Any) -> str | None:
+    """In words, a node with flow that is allowed only one hub, which may fail."""
+    if failure is None:
+        return None
+    network, usable = encoding.network, ~barred & encoding.candidates
+    stranded = (usable.sum(axis=1) == 1) & (usable @ failure > 0)
+    stranded &= network.outflow + network.inflow > 0
+    if not stranded.any():
+        return None
+    node, hub = stranded.argmax(), usable[stranded.argmax()].argmax()
+    return f"--allowed leaves {network.names[node]} no hub while {network.names[hub]} is down"
+
+
 def uncertainty(
     network: Network, failure: Floats | None, barred: Any, uses: Mapping[Term, Use]
 ) -> Uncertainty | None:

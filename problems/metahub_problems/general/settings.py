@@ -26,7 +26,8 @@ _SHAPE = ("p", "links", "central")
 
 
 class Settings:
-    def __init__(self, problem: Any, terms: Iterable[Term]) -> None:
+    def __init__(self, problem: Any, terms: Iterable[Term], shown: Iterable[Term]) -> None:
+        """The terms that are only `shown` have no say in how pairs choose their routes."""
         self._problem, self._tiered = problem, isinstance(problem.encoding, Tiers)
         own = {name: getattr(problem, name) for name in _FOR_TERMS}
         self._given = {name: value for name, value in own.items() if value is not None}
@@ -39,6 +40,9 @@ class Settings:
         self.uses = {term: self._use(term) for term in terms}
         several_hubs = getattr(problem.encoding, "hubs_a_node", 1) != 1
         self.route_by_cost(several_hubs, isinstance(problem.encoding, FreeLinks))
+        #: The factors of collection and distribution. They are 1 unless a term uses them.
+        self.legs = self._in_use.get("collection", 1.0), self._in_use.get("distribution", 1.0)
+        self.uses |= {term: self._use(term) for term in shown if term not in self.uses}
         if unused := [name for name in self._given if name not in self._read]:
             flag, owners = unused[0].replace("_", "-"), problem.terms_with(unused[0])
             whose = f"; it is for {', '.join(term.name for term in owners)}" if owners else ""
@@ -51,11 +55,6 @@ class Settings:
         if several_hubs or (free_links and "alpha" in self._in_use):
             self.recorded, self._in_use = dict(self.recorded), dict(self._in_use)  # of a copy
             self.length = self._link_factors("--allocation")
-
-    @property
-    def legs(self) -> tuple[float, float]:
-        """The factors of collection and distribution. They are 1 unless a term uses them."""
-        return self._in_use.get("collection", 1.0), self._in_use.get("distribution", 1.0)
 
     def _note_replaced_defaults(self, term: Term) -> None:
         """A term's own `p=2.0` or `alpha=1.5` may be meant as an exponent, and not as the flag."""
@@ -89,6 +88,11 @@ class Settings:
         names = ("alpha_hub", "alpha_central") if self._tiered else ("alpha", "alpha")
         return Factors(*(self._factor(name, asker) for name in names))
 
+    def _time_factors(self, asker: str) -> Factors:
+        if "time_alpha" in self._given:
+            return Factors(*[self._factor("time_alpha", asker)] * 2)
+        return self._link_factors(asker) if self._problem.network.hub_time is None else Factors()
+
     def _use(self, term: Term) -> Use:
         term.check(term.columns_in(self._problem.network))
         asker = f"the term '{term.name}'"
@@ -96,12 +100,7 @@ class Settings:
         if by_link or term.needs_factors("cost"):
             self.length = self._link_factors(asker)
         if term.needs_factors("time"):
-            timed = "time_alpha" in self._given
-            self.time = (
-                Factors(*[self._factor("time_alpha", asker)] * 2)
-                if timed
-                else self._link_factors(asker)
-            )
+            self.time = self._time_factors(asker)
         given: dict[str, Any] = {}
         for name, field in term.settings.items():
             if name == "alpha" and by_link:

@@ -113,6 +113,11 @@ class Hierarchy(OnEngine):
     _samples = ({"p": 4, "central": 3, "alpha_hub": 0.9, "alpha_central": 0.5},)
 
     def validate(self) -> None:
+        if self.deadline is not None and self.network.hub_time:
+            raise InputError(
+                "--deadline does not count --hub-time; for that, solve general with --backbone "
+                f"{'ring' if self._ring else 'tiers'} --limit longest-time={self.deadline:g}"
+            )
         given(self, "p")
         d = self.network.distances
         if self.hub_radius == "auto":
@@ -155,7 +160,7 @@ class Hierarchy(OnEngine):
         return inputs.notes(*self._time_notes(), times=way if self.deadline is None else None)
 
     def _time_notes(self) -> list[str]:
-        if self.deadline is None:
+        if self.deadline is None or self.network.hub_time is not None:
             return []
         factors = (
             ("time-alpha-hub", self.time_alpha_hub, self.alpha_hub),
@@ -213,14 +218,17 @@ class Hierarchy(OnEngine):
             return float(default if value is None else value)
 
         network = self.network
+        is_discounted = network.hub_time is None
         return Rules(
             alpha_hub=self.alpha_hub,
             alpha_central=self.alpha_central,
             hub_radius=otherwise(self.hub_radius, np.inf),
             central_radius=otherwise(self.central_radius, np.inf),
             deadline=otherwise(self.deadline, np.inf),
-            time_alpha_hub=otherwise(self.time_alpha_hub, self.alpha_hub),
-            time_alpha_central=otherwise(self.time_alpha_central, self.alpha_central),
+            time_alpha_hub=otherwise(self.time_alpha_hub, self.alpha_hub if is_discounted else 1),
+            time_alpha_central=otherwise(
+                self.time_alpha_central, self.alpha_central if is_discounted else 1
+            ),
             times=network.distances if network.times is None else network.times,
         )
 

@@ -26,6 +26,7 @@ class Routes(Struct):
     clusters: Clusters
     distance: Floats2
     times: Floats2
+    hub_time: float  # the stop at each hub of a route, its two ends included
     factors: Floats2  # [metric, 0 on a secondary hub's link and 1 on others]
     metrics: int  # those that terms need: none, the length, or both
     time_by_central_hub: bool
@@ -66,6 +67,7 @@ def make_routes(plan: Plan, clusters: Clusters) -> Routes:
         clusters=clusters,
         distance=network.distances,
         times=network.distances if network.times is None else network.times,
+        hub_time=network.hub_time or 0.0,
         factors=np.array([[it.feeder, it.trunk] for it in (model.length, model.time)], float),
         metrics=2 if timed else int(measured or model.choice is not None),
         time_by_central_hub=model.time_by_central_hub,
@@ -153,10 +155,14 @@ def route(backbone: Backbone) -> bool:
         if not backbone.find_routes(lengths):
             return False
         if routes.metrics:
+            stop = routes.hub_time if metric == TIME else 0.0
             for e in range(routes.count):
                 length = lengths[hubs[routes.tail[e]], hubs[routes.head[e]]]
-                routes.link_length[e] = link_factor(routes, metric, e) * length
+                routes.link_length[e] = link_factor(routes, metric, e) * length + stop
             add_along(routes, routes.link_length, routes.length[metric])
+            for s in range(routes.clusters.size if stop else 0):
+                for t in range(routes.clusters.size):
+                    routes.length[metric, s, t] += stop
     for e in range(routes.count if routes.time_by_central_hub and routes.metrics > TIME else 0):
         if routes.rise[e] > 0:
             s, t, time = routes.tail[e], routes.head[e], routes.length[TIME]

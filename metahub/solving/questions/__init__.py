@@ -1,0 +1,1 @@
+"""The questions that follow an answer: runners-up, failures, steps and alternatives."""
