@@ -1,13 +1,16 @@
-"""Draw the figures of the concepts page and of the tutorials on fronts and risk, into `images/`."""
+"""Draw the figures of the manual into `images/`. The picture of the page needs Chromium."""
 
+import shutil
+import tempfile
 from itertools import combinations, pairwise
 from pathlib import Path
 
 import matplotlib.pyplot as plt
 import numpy as np
+from playwright.sync_api import sync_playwright
 
 import metahub
-from metahub_problems import General
+from metahub_problems import General, Median
 
 IMAGES = Path(__file__).parent / "images"
 BLUE, ORANGE, GREY, PALE = "#1f5fa8", "#d9600f", "#8d96a0", "#dce8f6"
@@ -108,6 +111,25 @@ def fronts():
     figure.savefig(IMAGES / "concepts-fronts.png", dpi=140)
 
 
+def first_maps():
+    metahub.solve(Median(metahub.load("cab25"), p=4, alpha=0.4)).plot(IMAGES / "cab25.png")
+    examples = IMAGES.with_name("examples")
+    problem = Median(
+        metahub.load(examples / "parcels.csv", nodes=examples / "cities.csv"), p=3, alpha=0.6
+    )
+    result = metahub.solve(problem, today=examples / "today.csv", explain=True, alternatives=2)
+    result.plot(IMAGES / "parcels.png")
+    with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
+        result.save(path := Path(folder, "design.html"))
+        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
+        page = browser.new_page(viewport={"width": 1100, "height": 760})
+        page.goto(path.as_uri())
+        page.select_option("#from", label="Madrid")
+        page.select_option("#to", label="Wien")
+        clip = {"x": 0, "y": 0, "width": 1100, "height": 900}
+        page.screenshot(path=IMAGES / "page.png", full_page=True, clip=clip)
+
+
 def tutorial_front():
     problem = General(metahub.load("cab25"), p=4, alpha=0.4, objective=["routing", "longest-trip"])
     metahub.solve(problem, seed=1).plot(IMAGES / "front.png")
@@ -127,6 +149,7 @@ def tutorial_risk():
 
 
 if __name__ == "__main__":
+    first_maps()
     plt.rcParams["font.size"] = 11.5
     networks()
     fronts()

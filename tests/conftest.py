@@ -1,4 +1,5 @@
 import os
+import shutil
 import signal
 import warnings
 from pathlib import Path
@@ -74,3 +75,22 @@ def cli(capsys):
 
 def _words(word):
     return word.split() if isinstance(word, str) else [str(word)]
+
+
+@pytest.fixture
+def page():
+    """Of a browser. It may meet no error, and ask for no more than the one page."""
+    browser = (
+        os.environ.get("METAHUB_CHROMIUM")
+        or shutil.which("chromium")
+        or shutil.which("chromium-browser")
+    )
+    if not browser:
+        pytest.skip("there is no Chromium; put it on the PATH or in METAHUB_CHROMIUM")
+    with pytest.importorskip("playwright.sync_api").sync_playwright() as playwright:
+        page = playwright.chromium.launch(executable_path=browser).new_page()
+        errors, requests = [], []
+        page.on("pageerror", lambda error: errors.append(error))
+        page.on("request", lambda request: requests.append(request.url))
+        yield page
+        assert not errors and len(requests) == 1

@@ -58,7 +58,7 @@ def rounded(value: float) -> str:
     short = float(f"{value:.3g}")
     for size, word in ((1e12, "trillion"), (1e9, "billion"), (1e6, "million")):
         if size <= abs(short) < 1000 * size:
-            return f"{short / size:#.3g}".rstrip(".") + f" {word}"
+            return f"{short / size:g} {word}"
     return number(round(value) if 1000 <= abs(value) < 1e6 else value)
 
 

@@ -293,6 +293,5 @@ class Map:
             (np.transpose(it[:2]), radius) for it, radius in zip(leaders, radii, strict=True) if it
         ]
         long = [line for line, radius in ends if math.dist(*to_pixels(line)) > radius + _NEAR]
-        self.axes.add_collection(
-            LineCollection(long, colors=INK, lw=0.5, zorder=2.95), autolim=False
-        )
+        for line in long:
+            self.axes.plot(*line.T, color=INK, lw=0.5, zorder=2.95)

@@ -3,7 +3,6 @@
 import csv
 import json
 import os
-import shutil
 from pathlib import Path
 
 import numpy as np
@@ -46,25 +45,6 @@ def folder(network, tmp_path_factory):
     plan = {"cases": cases, "algorithms": algorithms, "seeds": 2, "max_evaluations": 2000}
     metahub.compare(plan, folder, workers=1)
     return folder
-
-
-@pytest.fixture
-def page():
-    """Of a browser. It may meet no error, and ask for no more than the one page."""
-    browser = (
-        os.environ.get("METAHUB_CHROMIUM")
-        or shutil.which("chromium")
-        or shutil.which("chromium-browser")
-    )
-    if not browser:
-        pytest.skip("there is no Chromium; put it on the PATH or in METAHUB_CHROMIUM")
-    with pytest.importorskip("playwright.sync_api").sync_playwright() as playwright:
-        page = playwright.chromium.launch(executable_path=browser).new_page()
-        errors, requests = [], []
-        page.on("pageerror", lambda error: errors.append(error))
-        page.on("request", lambda request: requests.append(request.url))
-        yield page
-        assert not errors and len(requests) == 1
 
 
 @pytest.mark.slow

@@ -25,6 +25,7 @@ from metahub.results.summary import fleet_rows, setting_text
 from metahub.results.units import amount_of, labelled, with_units
 
 _TEMPLATE = Path(__file__).with_name("assets") / "decision.html"
+_HINT = "Click two places for their route, or a hub for the best design without it."
 #: The most rows of a table, points of a front, and situations that the page has.
 _MOST_ROWS, _MOST_POINTS, _MOST_SITUATIONS = 500, 200, 500
 #: Further designs are left out once all designs and their legs take so many bytes.
@@ -128,7 +129,10 @@ class _Designs:
     def choices(self) -> list[tuple[str, int | None]]:
         """For the buttons above the map."""
         result, main = self._result, self._main
-        found = [("This design", self.add(main, sentences.caption(result, main)))]
+        is_front = len(result.objective_names) > 1
+        found = [
+            ("This design", self.add(main, sentences.caption(result, main) if is_front else _HINT))
+        ]
         if result.today:
             today, alone = solution_from(result.today), dataclasses.replace(result, today=None)
             found.append(("Today", self.add(today, sentences.caption(result, today), alone)))
