@@ -16,7 +16,7 @@ from cyclopts import App, CycloptsError, UnknownOptionError
 from metahub.base.errors import InputError, MetahubError, one_line
 from metahub.base.text import unknown
 from metahub.base.version import __version__
-from metahub.cli import compiling, designs, listing, networks, saved_model, studies
+from metahub.cli import compiling, designs, downloading, listing, networks, saved_model, studies
 from metahub.cli.flags import Command, as_function
 from metahub.cli.help_pages import ABOUT, introduction
 from metahub.cli.output import BAD_INPUT, INTERRUPTED, say
@@ -32,6 +32,7 @@ COMMANDS = {
     "report": studies.REPORT,
     "inspect": networks.INSPECT,
     "generate": networks.GENERATE,
+    "download": downloading.DOWNLOAD,
     "list": listing.LIST,
     "compile": compiling.COMPILE,
 }

@@ -13,6 +13,7 @@ from metahub.cli.output import Plugins
 from metahub.core import registry
 from metahub.core.terms.term import Term
 from metahub.networks.bundled import BUNDLED
+from metahub.networks.standard import description, standard_networks
 
 _HEADINGS = {
     "problems": "Problems (`metahub solve NAME --help` describes each)",
@@ -67,7 +68,7 @@ def _rows(kind: str, name: str, item: Any) -> list[list[str]]:
 
 
 def _list(words: list[str], _: ListFlags) -> int:
-    """List the problems, terms, algorithms, operators and bundled networks.
+    """List the problems, terms, algorithms, operators, and the networks that load by name.
 
     Name one or more of these kinds to see only those.
     """
@@ -80,6 +81,7 @@ def _list(words: list[str], _: ListFlags) -> int:
                 [name, "The CAB data: air passengers between 25 US cities in 1970."]
                 for name in BUNDLED
             ]
+            rows += [[name, description(name)] for name in standard_networks()]
         else:
             items = registry.KINDS[kind].all().items()
             rows = [row for name, item in items for row in _rows(kind, name, item)]

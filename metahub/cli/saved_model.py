@@ -12,7 +12,7 @@ from metahub.base.files import os_errors, write_text
 from metahub.base.text import unknown
 from metahub.cli.flags import GivenFlag
 from metahub.cli.help_pages import placeholder
-from metahub.networks.bundled import BUNDLED
+from metahub.networks.bundled import is_network_name
 
 FORMAT_VERSION = 1
 _KEYS = ("format_version", "problem", "files", "flags")
@@ -20,10 +20,6 @@ _KEYS = ("format_version", "problem", "files", "flags")
 
 def _each(function: Any, value: Any) -> Any:
     return list(map(function, value)) if isinstance(value, list) else function(value)
-
-
-def _is_bundled(name: str, home: Path) -> bool:
-    return name.lower() in BUNDLED and not (home / name).exists()
 
 
 def _as_number(text: Any) -> Any:
@@ -51,7 +47,7 @@ def save_model(path: str, words: list[str], given: Mapping[str, GivenFlag]) -> N
         raise InputError(f"--save-model writes a .toml file, and not {path}")
 
     def relative(name: str) -> str:
-        if _is_bundled(name, Path()):
+        if is_network_name(name, Path()):
             return name
         try:
             return Path(
@@ -110,7 +106,7 @@ def named_in(words: list[str]) -> SavedModel | None:
     def located(name: Any) -> str:
         if not isinstance(name, str):
             raise InputError(f"{path}: under [files], {name!r} is no path; put it in quotes")
-        return name if _is_bundled(name, home) else str(home / name)
+        return name if is_network_name(name, home) else str(home / name)
 
     files = {key: _each(located, value) for key, value in stored.get("files", {}).items()}
     network = files.pop("network", None)

@@ -34,7 +34,7 @@ from metahub.reading.formats.opl import is_opl, read_opl
 from metahub.reading.formats.stacked import read_stacked
 from metahub.reading.options import NO_COLUMN, Context, Options
 from metahub.reading.scenarios import with_scenarios, with_stored_scenarios
-from metahub.reading.sources import choosing, opening
+from metahub.reading.sources import choosing, downloads, opening
 from metahub.reading.tables.contents import Matrix, NodeTable, PairList, Table
 from metahub.reading.tables.pair_list import read_stored_columns
 from metahub.reading.vocabulary import SOURCES, fit
@@ -56,8 +56,8 @@ def load(source: Any = None, **options: Any) -> Network:
     Parameters
     ----------
     source
-        The network: a bundled name such as "cab25", a path, or a data frame or array of flows. It
-        may be left out if `flows` is given.
+        The network: a path, a data frame or array of flows, the bundled "cab25", or a standard
+        network such as "ap200ll", which is downloaded once. It may be left out if `flows` is given.
     **options
         The keyword arguments below, which are also flags of the command line. Those that name a
         file also take a data frame or an array, and have precedence over `source`.
@@ -83,12 +83,20 @@ add_parameters(load, fields_of(Options).values())
 
 def read(source: Any, options: dict[str, Any], partial: bool = False) -> tuple[Network, Context]:
     """The network, with its sources and notices. If `partial`, lacking distances are all 0."""
-    context = Context(Options(**keywords(Options, options, "network option")))
+    options, name = keywords(Options, options, "network option"), None
+    if downloads.is_standard(source):
+        source, files = downloads.located(name := source.lower())
+        options |= {role: file for role, file in files.items() if options.get(role) is None}
+    context = Context(Options(**options))
     with _no_collection():
-        return _network(source, context, partial), context
+        return _network(source, name, context, partial), context
 
 
-def _network(source: Any, context: Context, partial: bool) -> Network:
+def _name_of(origin: Any) -> str:
+    return Path(origin).name or str(origin) if isinstance(origin, str | os.PathLike) else "network"
+
+
+def _network(source: Any, name: str | None, context: Context, partial: bool) -> Network:
     context.options = chosen = with_stored_scenarios(source, context.options)
     tables, stored = _tables(source, context)
     for role, header in chosen.columns.items():
@@ -119,8 +127,7 @@ def _network(source: Any, context: Context, partial: bool) -> Network:
         arguments["distances"] *= scale
         context.sources["distances"] += f", times {scale:g}"
     arguments |= {role: frozen(arguments[role]) for role in MATRICES if role in arguments}
-    origin = chosen.flows if source is None else source
-    name = Path(origin).name or str(origin) if isinstance(origin, str | os.PathLike) else "network"
+    name = name or _name_of(chosen.flows if source is None else source)
     try:
         network = Network(**arguments, factors=stored.get("factors"), name=name)
     except InputError as error:

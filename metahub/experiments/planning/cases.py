@@ -16,7 +16,7 @@ from metahub.core.problems.node_lists import node_list, node_list_fields
 from metahub.core.problems.problem import Problem
 from metahub.experiments.planning.fingerprint import digest
 from metahub.experiments.planning.grids import grid, table_of
-from metahub.networks.bundled import BUNDLED
+from metahub.networks.bundled import is_network_name
 from metahub.networks.network import Network
 from metahub.reading.load import load
 from metahub.reading.options import FILE_OPTIONS, options_beside
@@ -169,7 +169,7 @@ def _is_file(setting: Field, value: Any) -> bool:
 
 
 def _located(spec: Any, home: Path) -> Any:
-    is_path = isinstance(spec, str | os.PathLike) and str(spec).lower() not in BUNDLED
+    is_path = isinstance(spec, str | os.PathLike) and not is_network_name(str(spec), home)
     return home / spec if is_path else spec
 
 

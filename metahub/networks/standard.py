@@ -1,0 +1,36 @@
+"""The standard benchmark networks, which may not be bundled, and where their files are published."""
+
+import csv
+import functools
+from pathlib import Path
+from typing import NamedTuple
+
+_TABLE = Path(__file__).with_name("data") / "standard.csv"
+#: By the letters with which a name starts.
+_FAMILIES = {
+    "ap": "Australia Post, {} postal districts (Ernst and Krishnamoorthy 1996, 1999).",
+    "i": "{} nodes, as distributed by Zetina, Contreras and Jayaswal.",
+    "tr": "Cargo between the {} provinces of Turkey (Tan and Kara 2007).",
+}
+#: The networks that are in a workbook, and their sheets by role.
+SHEETS = {"tr81": {"flows": "TR81 Flow", "distances": "TR81 Cost"}}
+
+
+class Part(NamedTuple):
+    address: str
+    sha256: str
+
+
+@functools.cache
+def standard_networks() -> dict[str, list[Part]]:
+    """By name. A network's text is that of its parts, one after the other."""
+    networks: dict[str, list[Part]] = {}
+    with _TABLE.open(encoding="utf-8", newline="") as file:
+        for row in csv.DictReader(file):
+            networks.setdefault(row["network"], []).append(Part(row["address"], row["sha256"]))
+    return networks
+
+
+def description(name: str) -> str:
+    family = next(letters for letters in _FAMILIES if name.startswith(letters))
+    return _FAMILIES[family].format("".join(filter(str.isdigit, name)))
