@@ -1,4 +1,4 @@
-"""What `--explain --alternatives 3` adds to a run, and the size and opening time of a large page."""
+"""What `--explain --alternatives 3` adds to a run, and a large page's size and opening time."""
 
 import shutil
 import tempfile
