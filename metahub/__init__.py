@@ -22,6 +22,7 @@ from metahub.core.registry import load_plugin
 from metahub.core.runs.algorithm import Algorithm, register_algorithm
 from metahub.core.runs.operator_check import check_operator
 from metahub.core.runs.run import Run
+from metahub.core.runs.watching import Improvement
 from metahub.core.terms.term import term
 from metahub.encodings import (
     Allocation,
@@ -84,6 +85,7 @@ __all__ = [
     "Gene",
     "Genes",
     "HubSet",
+    "Improvement",
     "InputError",
     "Interrupted",
     "Keys",

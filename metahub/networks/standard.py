@@ -1,4 +1,4 @@
-"""The standard benchmark networks, which may not be bundled, and where their files are published."""
+"""The standard benchmark networks, which may not be bundled, and their published files."""
 
 import csv
 import functools

@@ -2,13 +2,13 @@
 
 import math
 import sys
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from metahub.algorithms.bounding import tighten
-from metahub.base.errors import MetahubError, PluginError, one_line
+from metahub.base.errors import InputError, MetahubError, PluginError, one_line
 from metahub.core.operators.operator import Operator
 from metahub.core.problems.problem import Problem
 from metahub.core.runs.algorithm import Algorithm
@@ -16,6 +16,7 @@ from metahub.core.runs.interrupts import catching_ctrl_c
 from metahub.core.runs.limits import Limits
 from metahub.core.runs.progress import showing
 from metahub.core.runs.run import Run
+from metahub.core.runs.watching import Improvement, Watcher
 from metahub.results.result import Result
 from metahub.solving.configuring import configure
 from metahub.solving.given import Given, given_designs
@@ -59,6 +60,7 @@ def solve(
     explain: bool = False,
     alternatives: int = 0,
     units: Mapping[str, str] | None = None,
+    callback: Callable[[Improvement], Any] | None = None,
     progress: bool = False,
 ) -> Result:
     """Search for the best design of a problem, or with several objectives for its Pareto front.
@@ -106,6 +108,9 @@ def solve(
     units
         Names for the units of "cost", "flow", "distance" and "time", such as {"cost": "EUR"}. They
         label the outputs, and change no number.
+    callback
+        A function that gets an `Improvement` for each new best design or front. If it returns True,
+        the search stops. Its time counts towards the time limit.
     progress
         Whether to show a progress bar, if there is a terminal.
 
@@ -134,6 +139,8 @@ def solve(
     method, configuration = configure(problem, algorithm, preset, settings, operators, bound)
     questions = Questions(explain=explain, alternatives=alternatives, units=units)
     questions.check(problem)
+    if not (callback is None or callable(callback)):
+        raise InputError(f"callback must be a function, not {callback!r}")
     designs = [] if start is None else given_designs(problem, start, is_start=True)
 
     def search() -> Result:
@@ -144,6 +151,7 @@ def solve(
             _prepare(problem)
         run = Run(problem, limits, configuration, designs)
         run.notices += notes
+        run._watcher = None if callback is None else Watcher(callback)
         if impossible:
             run.prove(math.inf * run.signs[0])
         else:
@@ -184,5 +192,5 @@ def _search(method: Algorithm, run: Run, bound: bool) -> None:
             f"the algorithm '{method.name}' on the problem '{run.problem.name}' "
             f"raised {one_line(error)}"
         ) from error
-    if bound:
+    if bound and "callback" not in run.reasons:
         tighten(run)

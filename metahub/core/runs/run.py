@@ -21,6 +21,7 @@ from metahub.core.runs.budget import Budget
 from metahub.core.runs.descents import Descents
 from metahub.core.runs.dual_bound import DualBound
 from metahub.core.runs.limits import Limits
+from metahub.core.runs.watching import Watcher
 from metahub.core.scores import WORST, Score, TracePoint, best_row, improves
 
 #: The most scores that `known` remembers.
@@ -80,6 +81,7 @@ class Run(Budget):
         self.history: list[Snapshot] = []  # of the archive, ever more sparsely
         self.dual_bound = DualBound()
         self._tracker: SuccessTracker | None = None
+        self._watcher: Watcher | None = None
         self._lately: dict[bytes, Score] = {}
         self._sign = float(self.signs[0])
         self._target = -math.inf if limits.target is None else self._sign * limits.target
@@ -193,6 +195,8 @@ class Run(Budget):
             if archive is not self.archive:
                 self.archive = archive
                 remember(self.history, Snapshot(self.seconds(), self.evaluations, archive.values))
+                if self._watcher:
+                    self._watcher.tell(self, *archive)
 
     def offer(self, design: Ints, score: Score) -> None:
         """Keep a design if it is the best so far."""
@@ -202,6 +206,8 @@ class Run(Budget):
             if score[0] == 0 and score[1] - 1e-12 * abs(score[1]) <= self._target:
                 self.reasons.append("target")
                 self._target = -math.inf  # once only, as a bound may follow
+            if self._watcher and score[0] == 0 and len(self.signs) == 1:
+                self._watcher.tell(self, design[None], np.array([score[1:]]))
 
     @cached_property
     def descents(self) -> Descents:

@@ -14,6 +14,7 @@ def on_each_thread(run: Run, search: Callable[[Run], None]) -> None:
         return search(run)
     run.branches = [run.branch(seed) for seed in run.rng.integers(2**63, size=count)]
     for index, branch in enumerate(run.branches):
+        branch._watcher = run._watcher if len(run.signs) == 1 else None
         branch.budget = (run.remaining + index) // count
         # Who hears what, and when, depends on timing; only a timed run depends on it anyway.
         if run.limits.time_limit and not run.limits.max_evaluations:
