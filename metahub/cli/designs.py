@@ -9,7 +9,7 @@ from metahub.base.errors import InputError
 from metahub.base.fields import as_settings, fields_of, keywords, options_of
 from metahub.cli.flags import Command, Values, assignments, expect
 from metahub.cli.output import Output
-from metahub.cli.saved_model import save_model
+from metahub.cli.saved_model import check_model_path, save_model
 from metahub.core import registry
 from metahub.core.problems.problem import Problem
 from metahub.core.terms.term import WithTerms
@@ -124,7 +124,7 @@ def _solve(
             _today(problem, flags, settings, options),
         )
         if flags.save_model:
-            save_model(flags.save_model, words, given)
+            check_model_path(flags.save_model)
         same = (
             "preset",
             "seed",
@@ -152,7 +152,11 @@ def _solve(
         except Interrupted as interrupt:
             result = interrupt.result
         result = with_shown(result, showing) if showing else result
-    return flags.deliver(result, problem)
+    try:
+        return flags.deliver(result, problem)
+    finally:
+        if flags.save_model:  # only now, as `solve` may refuse some of the flags
+            save_model(flags.save_model, words, given)
 
 
 def _evaluate(words: list[str], flags: EvaluateFlags, settings: Values, options: Values) -> int:

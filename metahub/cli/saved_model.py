@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from metahub.base.errors import InputError
-from metahub.base.files import os_errors, write_text
+from metahub.base.files import check_writable, os_errors, write_text
 from metahub.base.text import unknown
 from metahub.cli.flags import GivenFlag
 from metahub.cli.help_pages import placeholder
@@ -39,12 +39,23 @@ def _names_files(flag: GivenFlag) -> bool:
     return isinstance(flag.value, str) and "." in flag.value and os.path.isfile(flag.value)
 
 
+def check_model_path(path: str) -> None:
+    """Other TOML files, such as studies, are written by hand and must not be lost."""
+    if not path.lower().endswith(".toml"):
+        raise InputError(f"--save-model writes a .toml file, and not {path}")
+    check_writable(path)
+    if os.path.isfile(path) and os.path.getsize(path):
+        try:
+            _read(path)
+        except InputError as error:
+            raise InputError(
+                f"--save-model would replace {path}, which is no saved model; choose another name"
+            ) from error
+
+
 def save_model(path: str, words: list[str], given: Mapping[str, GivenFlag]) -> None:
     """`words` are the problem and its network."""
     import tomli_w
-
-    if not path.lower().endswith(".toml"):
-        raise InputError(f"--save-model writes a .toml file, and not {path}")
 
     def relative(name: str) -> str:
         if is_network_name(name, Path()):

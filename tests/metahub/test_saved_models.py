@@ -72,3 +72,13 @@ def test_a_bad_model_is_refused(text, message, cli):
     Path("m.toml").write_text(text)
     code, _, error = cli("solve m.toml")
     assert code == 2 and message in error
+
+
+def test_saving_spares_a_study_and_a_model_that_works(cli):
+    study = Path("data/study.toml").read_text()
+    code, _, error = cli("solve", FLAGS, "--save-model data/study.toml")
+    assert code == 2 and "no saved model" in error and Path("data/study.toml").read_text() == study
+    solved(cli, FLAGS, "--save-model m.toml")
+    assert cli("solve m.toml --algorithm typo --save-model m.toml")[0] == 2
+    solved(cli, "m.toml --p 2 --save-model m.toml")
+    assert solved(cli, "m.toml")["parameters"]["p"] == 2
