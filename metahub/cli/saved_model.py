@@ -95,7 +95,7 @@ class SavedModel(NamedTuple):
         given, saved = {word.partition("=")[0] for word in rest}, []
         for name, value in self.flags.items():
             on, off = f"--{name}", f"--no-{name}"
-            if value is True and off in given:
+            if isinstance(value, bool) and off in given:
                 rest = [word for word in rest if word != off]
                 saved.append(f"{on}=false")
             elif name != "plugin" and given & {on, off}:
@@ -137,7 +137,9 @@ def _read(path: str) -> dict[str, Any]:
     if "cases" in stored:
         raise InputError(f"{path} describes a study; run it with: metahub compare {path}")
     version = stored.get("format_version", FORMAT_VERSION)
-    if not isinstance(version, int) or version > FORMAT_VERSION:
+    if not isinstance(version, int):
+        raise InputError(f"{path}: format_version must be a whole number, not {version!r}")
+    if version > FORMAT_VERSION:
         raise InputError(f"{path} has format version {version}; upgrade metahub to open it")
     if strays := [key for key in stored if key not in _KEYS]:
         raise InputError(f"{path}: {unknown('key', strays[0], _KEYS)}")

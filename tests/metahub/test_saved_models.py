@@ -40,6 +40,7 @@ def test_the_command_line_wins(cli):
     assert (result["parameters"]["p"], result["parameters"]["forbid"]) == (4, ["Wien"])
     assert "explanation" not in result["solutions"][0]
     assert solved(cli, "n.toml")["solutions"] == result["solutions"]
+    assert solved(cli, "n.toml --no-explain")["solutions"] == result["solutions"]
 
 
 def test_a_model_brings_its_plug_in_and_takes_another_network(cli):
@@ -61,6 +62,7 @@ def test_the_stored_sample_runs(cli):
     [
         ("problem = ", "m.toml is not valid TOML"),
         ("format_version = 2", "upgrade metahub"),
+        ("format_version = '1'", "must be a whole number"),
         ("[flags]\np = 3", "must name its problem"),
         ("problem = 'median'\n[flag]", "did you mean 'flags'"),
         ("problem = 'median'\n[flags]\nalpah = 1", "m.toml has 'alpah'"),
