@@ -9,6 +9,7 @@ from metahub.base.errors import InputError, Notice
 from metahub.base.fields import fields_of, options_of
 from metahub.core import registry
 from metahub.core.problems.problem import Problem
+from metahub.core.runs.interrupts import catching_ctrl_c
 from metahub.encodings import Backbone, HubSet, Tiers
 from metahub.results.result import Result
 from metahub.results.solution import Solution
@@ -46,7 +47,10 @@ def as_general(problem: Problem, terms: Sequence[str], settings: Mapping[str, An
 
 
 def with_shown(result: Result, model: Any) -> Result:
-    """With the terms that `model`, from `as_general`, shows."""
+    """With the terms that `model`, from `as_general`, shows.
+
+    They may take seconds to compile, and Ctrl-C then gives the result without them.
+    """
     for note in model._time_notes():
         warnings.warn(note, Notice, stacklevel=2)
 
@@ -58,8 +62,11 @@ def with_shown(result: Result, model: Any) -> Result:
         fleet = model._solution_fields(design).get("fleet")
         return dataclasses.replace(solution, terms=terms, facts=solution.facts | shown, fleet=fleet)
 
-    return dataclasses.replace(
-        result,
-        solutions=list(map(completed, result.solutions)),
-        alternatives=list(map(completed, result.alternatives)),
-    )
+    reasons: list[str] = []
+    with catching_ctrl_c(reasons):
+        result = dataclasses.replace(
+            result,
+            solutions=list(map(completed, result.solutions)),
+            alternatives=list(map(completed, result.alternatives)),
+        )
+    return dataclasses.replace(result, stopped="interrupt") if reasons else result

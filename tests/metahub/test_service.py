@@ -3,12 +3,14 @@
 import itertools
 import json
 import math
+import signal
 
 import openpyxl
 import pytest
 
 import metahub
 from metahub.base.text import percent, rounded
+from metahub.solving import showing
 from metahub_problems import General
 
 SPEED, STOP, PROMISE = 500, 1.5, 6
@@ -103,3 +105,9 @@ def test_numbers_for_people():
         "under 0.01 %",
         "0.0 %",
     ]
+
+
+def test_ctrl_c_while_a_term_is_shown_keeps_the_design(cli, monkeypatch):
+    monkeypatch.setattr(showing, "given_designs", lambda *_: signal.raise_signal(signal.SIGINT))
+    code, out, _ = cli("solve median cab25 --p 3 --alpha 0.4 --json --show on-time", SERVICE)
+    assert code == 130 and len(json.loads(out)["solutions"][0]["hubs"]) == 3
