@@ -170,3 +170,10 @@ def test_a_sweep_shows_its_hubs_their_gains_and_which_persist(cab, tmp_path):
     assert (
         all(len(set(it)) == 1 for it in colours.values()) and max(map(len, colours.values())) == 3
     )
+
+
+def test_a_better_design_from_a_further_search_is_named_at_the_top(page, cab, tmp_path):
+    with pytest.warns(metahub.Notice, match="better design"):
+        result = metahub.solve(Median(cab, p=4, alpha=0.4), max_evaluations=1, explain=True)
+    opened(page, result, tmp_path)
+    assert "found a better design" in page.locator("header").inner_text()

@@ -160,6 +160,12 @@ def test_ctrl_c_keeps_what_is_done(monkeypatch):
     result = caught.value.result
     assert len(result.best.explanation) == 2 and not result.alternatives
     assert "runner-up" in str(result) and result.stopped == "interrupt"
+    assert "answers are missing" in result.message
+
+
+def test_a_single_hub_has_no_alternative():
+    with pytest.warns(metahub.Notice, match="No alternative turned up"):
+        metahub.solve(Median(network_of(0), p=1, alpha=ALPHA), alternatives=2)
 
 
 def test_the_answers_are_stored_and_shown(cli, tmp_path):

@@ -102,8 +102,11 @@ class _Answers:
             begin(f"alternative {place} of {wanted}")
             if (solution := next(further, None)) is None:
                 self._notes.append(
-                    f"Only {place - 1} of {wanted} alternatives were found: no other feasible "
-                    "design turned up that differs from all earlier ones in two hubs."
+                    f"Only {place - 1} of {wanted} alternatives turned up: the searches found no "
+                    "other feasible design that differs from all earlier ones in two hubs."
+                    if self._alternatives
+                    else "No alternative turned up: the searches found no feasible design that "
+                    "differs from this one in two hubs."
                 )
                 return
             self._alternatives.append(solution)
@@ -124,6 +127,8 @@ class _Answers:
             )
         for note in self._notes:
             warnings.warn(note, Notice, stacklevel=5)
+        if self._reasons:  # for those who read the result later, so without a warning
+            self._notes.append("The further searches were interrupted, so answers are missing.")
         best = dataclasses.replace(
             result.best, explanation=explanation or None, steps=self._steps or None
         )
