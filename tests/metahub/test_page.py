@@ -58,6 +58,7 @@ def test_a_route_a_hub_and_an_alternative(page, tmp_path):
     assert f"without {SCRIPT}" in page.locator("#caption").inner_text()
     page.get_by_role("button", name="Alternative 2").click()
     assert hubs_shown(page) == result.alternatives[1].hubs
+    assert " in place of " in page.locator("#caption").inner_text()
     page.get_by_role("button", name="Today", exact=True).click()
     assert hubs_shown(page) == [7] and names[7] in page.locator("#route").inner_text()
 

@@ -30,13 +30,9 @@ def _values(result: Findings, solution: Solution) -> str:
     return _joined([f"{name} is {amount_of(result, name, it, rounded)}" for name, it in pairs])
 
 
-def _hub_changes(result: Findings, opened: Iterable[int], closed: Iterable[int]) -> str:
-    lists = (("open", _names(result, opened)), ("close", _names(result, closed)))
-    return ", and ".join(f"{verb} {names}" for verb, names in lists if names)
-
-
 def _action(result: Findings, changes: Changes) -> str:
-    if hubs := _hub_changes(result, changes.opened, changes.closed):
+    lists = (("open", _names(result, changes.opened)), ("close", _names(result, changes.closed)))
+    if hubs := ", and ".join(f"{verb} {names}" for verb, names in lists if names):
         return hubs
     moves = f", and move {len(changes.moved):,} node(s) to another hub" if changes.moved else ""
     return f"keep today's hubs{moves}"
@@ -99,14 +95,21 @@ def _worse(result: Findings, value: float, against: float) -> str:
     return f", which is {percent(abs(share))} {'better' if share < 0 else 'worse'}"
 
 
+def _difference(result: Findings, solution: Solution, main: Solution) -> str:
+    """It avoids "open" and "close", which the answer uses for changes to today's hubs."""
+    new, old = set(solution.hubs), set(main.hubs)
+    added, dropped = _names(result, new - old), _names(result, old - new)
+    if added and dropped:
+        return f"has {added} in place of {dropped}"
+    return f"also has {added}" if added else f"does without {dropped}, and adds no hub"
+
+
 def caption(result: Findings, solution: Solution, main: Solution | None = None) -> str:
     """A design's hubs and objectives; against the `main` design, if that is given."""
     if main is None:
         return f"Hubs in {_names(result, solution.hubs)}. The {_values(result, solution)}."
-    new, old = set(solution.hubs), set(main.hubs)
-    changes = _hub_changes(result, new - old, old - new)
     worse = _worse(result, solution.objectives[0], main.objectives[0])
-    return f"Instead, {changes}. The {_values(result, solution)}{worse}."
+    return f"It {_difference(result, solution, main)}. The {_values(result, solution)}{worse}."
 
 
 def hub_caption(result: Findings, solution: Solution, entry: dict[str, Any]) -> str:
