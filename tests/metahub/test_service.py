@@ -111,3 +111,11 @@ def test_ctrl_c_while_a_term_is_shown_keeps_the_design(cli, monkeypatch):
     monkeypatch.setattr(showing, "given_designs", lambda *_: signal.raise_signal(signal.SIGINT))
     code, out, _ = cli("solve median cab25 --p 3 --alpha 0.4 --json --show on-time", SERVICE)
     assert code == 130 and len(json.loads(out)["solutions"][0]["hubs"]) == 3
+
+
+def test_a_limit_that_breaks_while_a_hub_is_down():
+    network = metahub.load("cab25", speed=SPEED, hub_time=STOP)
+    best = metahub.solve(General(network, p=3, objective="on-time", promise=PROMISE)).objective
+    problem = General(network, p=3, alpha=0.4, limit=f"on-time={0.99 * best}", promise=PROMISE)
+    faults = str([it["down_fault"] for it in metahub.solve(problem, explain=True).best.explanation])
+    assert "is missed by" in faults and "situation" not in faults

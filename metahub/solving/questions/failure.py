@@ -33,4 +33,5 @@ def while_down(problem: Problem, solution: Solution, hub: int) -> tuple[float | 
         return None, ""
     values = failing.evaluate_batch(design)[0][0]
     value = None if missing_link(failing, design, values) else float(values[0] + fixed_cost)
-    return value, fault_of(failing, design)
+    implied = f", in the situation '{problem.network.names[hub]} down'"
+    return value, fault_of(failing, design).replace(implied, "")
