@@ -3,6 +3,7 @@
 import atexit
 import contextlib
 import gc
+import inspect
 import io
 import itertools
 import os
@@ -14,7 +15,7 @@ from typing import Any
 from cyclopts import App, CycloptsError, UnknownOptionError
 
 from metahub.base.errors import InputError, MetahubError, one_line
-from metahub.base.text import unknown
+from metahub.base.text import suggestion, unknown
 from metahub.base.version import __version__
 from metahub.cli import compiling, designs, downloading, listing, networks, saved_model, studies
 from metahub.cli.flags import Command, as_function
@@ -120,8 +121,20 @@ def _run(words: list[str]) -> int:
     except UnknownOptionError as error:
         flag = (error.token.keyword or error.token.value).partition("=")[0]
         if model and flag[2:] in model.flags:
-            raise InputError(f"{model.path} has '{flag[2:]}', which is no flag here") from error
+            known = inspect.signature(
+                as_function(COMMANDS["solve"], problem, shows_terms)
+            ).parameters
+            hint = suggestion(flag[2:], (name.replace("_", "-") for name in known))
+            raise InputError(f"{model.path} has '{flag[2:]}', which is no flag{hint}") from error
         if problem and (owners := registry.problems.having(flag[2:].replace("-", "_"))):
+            terms = registry.terms.all().items()
+            shown = [
+                name
+                for name, it in terms
+                if flag[2:].replace("-", "_") in getattr(it, "settings", ())
+            ]
+            if shown and words[0] != "compare":
+                owners += f"; to report its term, add --show {shown[0]}"
             raise InputError(f"the problem '{problem.name}' has no {flag}; {owners}") from error
         raise
     return int(function(*bound.args, **bound.kwargs) or 0)

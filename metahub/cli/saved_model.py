@@ -109,9 +109,15 @@ class SavedModel(NamedTuple):
 
 def named_in(words: list[str]) -> SavedModel | None:
     """The model of `solve FILE.toml`; None for any other command line."""
-    if len(words) < 2 or words[0] != "solve" or not words[1].lower().endswith(".toml"):
+    if len(words) < 2 or not words[1].lower().endswith(".toml"):
         return None
     path, home = words[1], Path(words[1]).parent
+    if words[0] != "solve":
+        try:
+            _read(path)
+        except InputError:  # such as a study
+            return None
+        raise InputError(f"{path} is a saved model; run it with: metahub solve {path}")
     stored = _read(path)
 
     def located(name: Any) -> str:

@@ -128,7 +128,7 @@ class Options:
         float | None,
         "Make travel times in hours from the distances, at so much distance an hour. Alpha does "
         "not discount them.",
-        Range(1e-100),
+        Range(0.001),
     ] = None
     hub_time: Annotated[
         float | None, "Add a stop of this time at each hub that a trip passes.", Range(0, 1e100)

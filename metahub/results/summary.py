@@ -127,13 +127,21 @@ def gap_text(gap: float) -> str:
     return f"at most {most:g} % from the optimum" if most < np.inf else ""
 
 
+def _is_shown(result: Findings, label: str) -> bool:
+    """Whether a fact is there because of --show, and so is no part of the objective."""
+    names = what_if.shown_terms(result)
+    is_share = label == "share on time" and "on-time" in names
+    return is_share or any(label in (name, f"mean({name})") for name in names)
+
+
 def _facts(result: Findings, solution: Solution) -> list[str]:
     pairs = zip(result.objective_names, solution.objectives, strict=True)
     rows, *others = ([[name, amount_of(result, name, value)]] for name, value in pairs)
+    apart: list[list[str]] = []
     for label, value in solution.facts.items():
         text = amount_of(result, label, value) if isinstance(value, int | float) else str(value)
-        rows.append([f"  {label}", text])
-    rows += [row for (row,) in others]
+        (apart if _is_shown(result, label) else rows).append([f"  {label}", text])
+    rows += [row for (row,) in others] + [[label.strip(), text] for label, text in apart]
     rows += fleet_rows(result, solution)
     if result.bound is not None and result.gap is not None:
         claim = gap_text(result.gap) or "says nothing yet"

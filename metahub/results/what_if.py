@@ -28,16 +28,30 @@ def _without_empty_columns(rows: Rows) -> Rows:
     return [{title: row.get(title) for title in used} for row in rows]
 
 
+def shown_terms(result: Findings) -> list[str]:
+    """Those of --show. A plug-in's own setting of that name names no terms."""
+    names = result.parameters.get("show")
+    terms = (result.solutions[0].terms or {}) if result.solutions else {}
+    return [name for name in terms if name in names] if isinstance(names, list) else []
+
+
+def _runner_up(result: Findings, solution: Solution, other: Solution | None, hub: int) -> str:
+    if other is None:
+        return "none found"
+    opens = _listed(result, {*other.hubs} - {*solution.hubs}) or "no further hub"
+    also = _listed(result, {*solution.hubs} - {*other.hubs, hub})
+    return f"{opens} (also without {also})" if also else opens
+
+
 def explanation_rows(result: Findings, solution: Solution) -> Rows:
     name, value, others = result.objective_names[0], solution.objectives[0], runners_up(solution)
     rows = []
     for entry in solution.explanation or ():
         other = others.get(entry["hub"])
-        opens = other and _listed(result, {*other.hubs} - {*solution.hubs})
         rows.append(
             {
                 "hub": result.nodes[entry["hub"]],
-                "runner-up": (opens or "no further hub") if other else "none found",
+                "runner-up": _runner_up(result, solution, other, entry["hub"]),
                 f"{name} without it": entry["without"],
                 "worse by": loss(result, entry["without"], value),
                 f"{name} while down": entry["down"],
@@ -80,6 +94,7 @@ def alternative_rows(result: Findings, solution: Solution) -> Rows:
         [
             {"alternative": place, result.objective_names[0]: other.objectives[0]}
             | {"worse by": loss(result, other.objectives[0], solution.objectives[0])}
+            | {name: (other.terms or {}).get(name) for name in shown_terms(result)}
             | _opens_and_closes(result, solution, other)
             for place, other in enumerate(result.alternatives, 1)
         ]

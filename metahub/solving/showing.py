@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from metahub.base.errors import InputError, Notice
-from metahub.base.fields import fields_of, options_of
+from metahub.base.fields import fields_of, options_of, plain
 from metahub.core import registry
 from metahub.core.problems.problem import Problem
 from metahub.core.runs.interrupts import catching_ctrl_c
@@ -58,7 +58,7 @@ def with_shown(result: Result, model: Any) -> Result:
         (design,) = given_designs(model, solution)
         about = model.describe(design)
         terms = {name: about.terms[name] for name in model.show}
-        shown = terms | {it: about.facts[it] for it in about.facts if it.startswith("share within")}
+        shown = terms | {it: about.facts[it] for it in about.facts if it == "share on time"}
         fleet = model._solution_fields(design).get("fleet")
         return dataclasses.replace(solution, terms=terms, facts=solution.facts | shown, fleet=fleet)
 
@@ -66,6 +66,7 @@ def with_shown(result: Result, model: Any) -> Result:
     with catching_ctrl_c(reasons):
         result = dataclasses.replace(
             result,
+            parameters=result.parameters | {"show": list(model.show)} | plain(model.term_settings),
             solutions=list(map(completed, result.solutions)),
             alternatives=list(map(completed, result.alternatives)),
         )

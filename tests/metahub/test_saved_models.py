@@ -53,6 +53,7 @@ def test_a_model_brings_its_plug_in_and_takes_another_network(cli):
 
 
 def test_the_stored_sample_runs(cli):
+    assert "run it with: metahub solve" in cli("compare", ROOT / "tests/samples/model-1.toml")[2]
     result = solved(cli, ROOT / "tests" / "samples" / "model-1.toml")
     assert len(result["alternatives"]) == 1 and result["units"] == {"cost": "EUR"}
 
@@ -65,7 +66,7 @@ def test_the_stored_sample_runs(cli):
         ("format_version = '1'", "must be a whole number"),
         ("[flags]\np = 3", "must name its problem"),
         ("problem = 'median'\n[flag]", "did you mean 'flags'"),
-        ("problem = 'median'\n[flags]\nalpah = 1", "m.toml has 'alpah'"),
+        ("problem = 'median'\n[flags]\nalpah = 1", "did you mean 'alpha'"),
         ("problem = 'median'\n[files]\nnetwork = 3", "is no path"),
         ("[[cases]]", "metahub compare m.toml"),
     ],

@@ -34,7 +34,7 @@ def test_a_shown_term_is_reported_and_changes_nothing(problem, cab, cli):
     assert (shown["objectives"], shown["allocation"]) == (plain["objectives"], plain["allocation"])
     flow = on_time(cab, shown["allocation"])
     assert 0 < flow < cab.flows.sum() and shown["terms"]["on-time"] == pytest.approx(flow)
-    assert shown["facts"]["share within 6 h"] == f"{flow / cab.flows.sum():.1%}"
+    assert shown["facts"]["share on time"] == f"{flow / cab.flows.sum():.1%}"
 
 
 def test_each_hub_on_the_way_adds_its_stop(cab):
@@ -85,6 +85,7 @@ def test_lanes_have_their_vehicles_and_units(cli, tmp_path):
         ("--show on-time --speed 5", "promise"),
         ("--hub-time 2", "give --speed or --times"),
         ("--speed 0", "speed"),
+        ("--promise 5", "add --show on-time"),
         ("--show on-tme", "did you mean 'on-time'"),
         ("--show hubs --promise 5", "--promise"),
         ("--unit EUR", "NAME=VALUE"),

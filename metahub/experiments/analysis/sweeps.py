@@ -87,5 +87,5 @@ def persistence_table(sweeps: Sequence[Sweep]) -> Table:
             settings = sorted({it.setting for it in points if hub in it.hubs})
             where = f"{sweep.axis} = {', '.join(f'{it:g}' for it in settings)}"
             rows.append([sweep.name, hub, count, 100 * count / len(points), where])
-    note = "A site that is a hub in most cases is a safe choice, whichever of them comes true."
+    note = "A site that is a hub in most cases is a safe choice: it hardly depends on the setting."
     return Table("Hubs that persist", ["sweep", "hub", "cases", "% of cases", "at"], rows, note)

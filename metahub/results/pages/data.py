@@ -75,18 +75,19 @@ class PageData:
         self.networks: list[dict[str, Any]] = []
         self.designs: list[dict[str, Any]] = []
         self._colours: list[HubColours] = []  # for each network
-        self._numbers: dict[Any, int] = {}
+        self._network_numbers: dict[str, int] = {}  # by their contents
+        self._numbers: dict[int, int] = {}  # by the id of a result, its network's; else a design's
         self._kept: list[Any] = []  # so that no other object gets the id of one in `_numbers`
 
     def _network_number(self, result: Findings, solution: Solution) -> int:
         """It is framed for the first of its designs."""
         if id(result) not in self._numbers:
             key = str((result.nodes, result.coordinates, result.volumes))
-            if key not in self._numbers:
-                self._numbers[key] = len(self.networks)
+            if key not in self._network_numbers:
+                self._network_numbers[key] = len(self.networks)
                 self.networks.append(_network(result, solution))
                 self._colours.append(HubColours(result))
-            self._numbers[id(result)] = self._numbers[key]
+            self._numbers[id(result)] = self._network_numbers[key]
         return self._numbers[id(result)]
 
     def design(self, result: Findings, solution: Solution) -> int | None:

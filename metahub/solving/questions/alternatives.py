@@ -2,7 +2,9 @@
 
 They come from a best-first branch and bound in the manner of Lawler (1972), whose subproblems are
 solved by short searches. A subproblem whose best design is too like an earlier one is split: each
-part forbids one of the hubs that the two share, and requires those before it.
+part forbids one of the hubs that the two share, and requires those before it. Where the number of
+hubs is free, a last part keeps all the shared hubs and has two more; it grows by one hub at a time,
+for as long as that could still give the best design.
 """
 
 import heapq

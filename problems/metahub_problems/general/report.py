@@ -60,9 +60,9 @@ class Report:
         for name, value in self._values.items():
             label = f"mean({name})" if self._outcomes else name
             facts |= {} if {name, label} & set(problem.objectives) else {label: value}
-        if use := problem._resolved.uses.get(on_time):
+        if on_time in problem._resolved.uses:
             share = self._values[on_time.name] / (problem.network.outflow.sum() or 1.0)
-            facts[f"share within {use.settings['promise']:g} h"] = f"{share:.1%}"
+            facts["share on time"] = f"{share:.1%}"
         for limit, total in zip(problem._limits, self._limit_totals(), strict=True):
             side = "at least" if limit.maximised else "at most"
             label = f"worst({limit.text})" if self._outcomes and not limit.measures else limit.text
