@@ -73,7 +73,7 @@ def _family(case: Case) -> tuple[Any, ...]:
 
 def _unlisted(options: Any) -> list[Case]:
     """Models that no reference row has. The best of a few long runs stands in as the value."""
-    tree = {"network": data("ap/ap100lt.txt"), "objective": "routing+fixed", "backbone": "tree"}
+    tree = {"network": data("ap100lt"), "objective": "routing+fixed", "backbone": "tree"}
     models = {
         "tree, free p, AP100": tree,
         "set covering, CAB": {"alpha": 0.4, "objective": "hubs", "limit": ["longest-trip=1700"]},

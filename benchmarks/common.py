@@ -1,9 +1,7 @@
 """What the benchmark scripts share: the data, the reference rows, and the study runner."""
 
 import argparse
-import csv
-import os
-import shlex
+import itertools
 import sys
 import warnings
 from collections import defaultdict
@@ -14,7 +12,9 @@ from typing import Any
 import numpy as np
 
 import metahub
+from metahub.experiments.suites.suite import rows_of
 from metahub.experiments.table import Table
+from metahub.reading.sources.downloads import is_standard, located
 
 HERE = Path(__file__).parent
 OUT = HERE / "out"
@@ -23,34 +23,29 @@ Case = dict[str, Any]
 warnings.simplefilter("ignore", metahub.Notice)
 
 
+#: The suites that hold the reference cases of the named problems, and of the first terms.
+NAMED = (
+    *("center", "cover", "terms", "hierarchy", "median", "median-capacitated"),
+    *("median-fixed-costs", "multi-median", "ring"),
+)
+
+
 def data(name: str) -> str:
-    if name == "cab25.txt":
-        return "cab25"
-    if "METAHUB_DATA" not in os.environ:
-        sys.exit(
-            "Set METAHUB_DATA to the folder with the benchmark networks; see docs/benchmarks.md"
-        )
-    return str(Path(os.environ["METAHUB_DATA"], name).resolve())
+    """The file of a standard network, as an outside solver needs it; else its name."""
+    source = located(name)[0] if is_standard(name) else None
+    return str(source.resolve()) if source else name
 
 
 def reference_cases(
-    keep: Callable[[dict[str, str]], bool], table: str = "reference.csv"
+    keep: Callable[[dict[str, Any]], bool], suites: Sequence[str] = NAMED
 ) -> list[Case]:
-    """Rows of a table as study cases. `keep` also sees each row's number of `nodes`."""
+    """Rows of some suites as study cases. `keep` also sees each row's number of `nodes`."""
     cases = []
-    with (HERE / table).open() as file:
-        for row in csv.DictReader(file):
-            words = (shlex.split(part) for part in row["options"].split("--")[1:])
-            options = {name.replace("-", "_"): (*value, True)[0] for name, *value in words}
-            if "growth" in options:
-                options["growth"] = str(HERE / options["growth"])
-            row["nodes"] = options.get("first") or "".join(filter(str.isdigit, row["data"]))
-            if keep(row):
-                label = f"{row['problem']} {Path(row['data']).stem} {row['options']}"
-                case = {"problem": row["problem"], "network": data(row["data"]), "label": label}
-                if row["value"]:
-                    case |= {"reference": float(row["value"]), "tolerance": float(row["tolerance"])}
-                cases.append(case | options)
+    for row in itertools.chain(*map(rows_of, suites)):
+        case = row.case()
+        nodes = case.get("first") or "".join(filter(str.isdigit, row.network))
+        if keep(row._asdict() | {"nodes": nodes}):
+            cases.append(case | {"network": data(row.network)})
     return cases
 
 

@@ -34,7 +34,7 @@ def _timed(function: Any, *arguments: Any, **keywords: Any) -> float:
 
 
 def batch(options: Any) -> None:
-    problem, rng = Median(metahub.load(data("ap/ap200ll.txt")), p=10), np.random.default_rng(0)
+    problem, rng = Median(metahub.load(data("ap200ll")), p=10), np.random.default_rng(0)
     designs = np.array([problem.encoding.random(rng) for _ in range(200)])
     w, d, nodes = problem.network.flows, problem.network.distances, np.arange(200)
     collection, alpha, distribution = problem.factors
@@ -168,7 +168,7 @@ def processes(options: Any) -> None:
     OUT.mkdir(exist_ok=True)
     if not (large := OUT / "generated-5000.txt").exists():
         write_ap(metahub.generate(5000, seed=1), large)
-    ap, rows = f"{data('ap/ap200ll.txt')} --p 10 --time-limit 2", []
+    ap, rows = f"{data('ap200ll')} --p 10 --time-limit 2", []
     rows.append(["AP200 cover, 2 s", *_process(f"solve cover {ap} --radius 25")])
     rows.append(
         [

@@ -65,7 +65,7 @@ def median(options: Any) -> None:
 
 def others(options: Any) -> None:
     postal = [
-        {"problem": "center", "network": data(f"ap/ap{n}ll.txt"), "p": p, "alpha": alpha}
+        {"problem": "center", "network": data(f"ap{n}ll"), "p": p, "alpha": alpha}
         | {"label": f"AP{n}, p = {p}, alpha = {alpha}"}
         for n, p, alpha in itertools.product((50, 100), (3, 5, 10), (0.2, 0.75))
     ]

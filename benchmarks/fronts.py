@@ -18,7 +18,7 @@ DESCENT = DESIGNS | {"descent": True}
 
 
 def _case(n: int, p: int, problem: str, *objective: str) -> Case:
-    case = {"problem": problem, "network": data(f"ap/ap{n}ll.txt"), "p": p}
+    case = {"problem": problem, "network": data(f"ap{n}ll"), "p": p}
     label = " ".join([f"AP{n}, p = {p}", *(objective[-1:] or [problem])])
     return case | {"label": label} | ({"objective": list(objective)} if objective else {})
 
@@ -86,7 +86,7 @@ def _rounded(points: Any) -> set[tuple[float, ...]]:
 
 
 def exact(options: Any) -> None:
-    network, rows = metahub.load(data("ap/ap10ll.txt")), []
+    network, rows = metahub.load(data("ap10ll")), []
     for other, p in itertools.product(("longest-trip", "load", "covered"), (2, 3, 4)):
         problem, points = General(network, p=p, objective=["routing", other]), []
         for hubs in itertools.combinations(range(10), p):
@@ -115,7 +115,7 @@ def evaluator(options: Any) -> None:
 
 
 def threads(options: Any) -> None:
-    network, rows = metahub.load(data("ap/ap200ll.txt")), []
+    network, rows = metahub.load(data("ap200ll")), []
     for other, p in itertools.product(("longest-trip", "load"), (5, 10)):
         problem = General(network, p=p, objective=["routing", other])
         counts = [

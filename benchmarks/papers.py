@@ -96,7 +96,7 @@ def fronts(options: Any) -> None:
     entrants = [entrant | {"preset": "paper"} for entrant in entrants]
     rows = []
     for n, p, evaluations in ((25, 4, 30_000), (50, 5, 100_000)):
-        case = {"problem": "queue", "network": data(f"ap/ap{n}ll.txt"), "p": p, "label": f"AP{n}"}
+        case = {"problem": "queue", "network": data(f"ap{n}ll"), "p": p, "label": f"AP{n}"}
         keys = {"seeds": options.seeds, "max_evaluations": evaluations}
         table = run(f"paper-fronts-{n}", [case], entrants, options.workers, **keys).tables["fronts"]
         rows += [[*row[:2], *np.round(row[4:], 2)] for row in table.rows]

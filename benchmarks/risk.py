@@ -52,7 +52,7 @@ def outside(options: Any) -> None:
 
 
 def scenarios(_: Any) -> None:
-    network = f"metahub.load({data('ap/ap200ll.txt')!r})"
+    network = f"metahub.load({data('ap200ll')!r})"
     rows = [[it, *_printed(DESCENTS, network=network, scenarios=it, p=10)] for it in (20, 60, 200)]
     show("AP200, p = 10: a descent from a random design", ["scenarios", "ms", "GB"], rows)
 

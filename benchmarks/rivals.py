@@ -8,13 +8,13 @@ nearest. They hand their best designs to the run, which keeps the clock.
 import random
 import shlex
 import subprocess
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 import metahub
 from metahub import Algorithm, Run, register_algorithm
+from metahub.experiments.suites import suite
 
 
 def numpy_cost(problem: Any, design: Any) -> float:
@@ -155,7 +155,7 @@ def _model(problem: Any) -> list[str]:
     hubs_a_node = problem.p if problem.allocation == "multiple" else problem.allocation
     words += [f"allocation={hubs_a_node}"] * (hubs_a_node != 1)
     if problem.network.scenarios:
-        growth = Path(__file__).with_name("growth") / f"ap{problem.network.n}.csv"
+        growth = suite.FOLDER / "growth" / f"ap{problem.network.n}.csv"
         words.append(f"growth={growth}")
     words += [f"failures={problem.failures}"] * bool(problem.failures)
     levels = {"mean": 0, "worst": 1, "cvar": problem.risk_level}

@@ -34,7 +34,7 @@ def outside(options: Any) -> None:
 
 
 def quality_on(table: str, algorithms: list[str], options: Any) -> None:
-    cases, rows = reference_cases(lambda _: True, f"{table}.csv"), []
+    cases, rows = reference_cases(lambda _: True, [table]), []
     found = results(run(table, cases, algorithms, options.workers, seeds=options.seeds, **KEYS))
     for name in algorithms:
         runs = [[(gap(it, case) == 0, it) for it in found[case["label"], name]] for case in cases]
@@ -47,7 +47,7 @@ def quality_on(table: str, algorithms: list[str], options: Any) -> None:
 
 
 def outside_on(table: str, options: Any) -> None:
-    cases, rows = reference_cases(lambda row: int(row["nodes"]) >= 100, f"{table}.csv"), []
+    cases, rows = reference_cases(lambda row: int(row["nodes"]) >= 100, [table]), []
     solvers = ["vns", outside_solver(options.command, cases)]
     found = results(run(f"{table}-outside", cases, solvers, seeds=options.seeds, **KEYS))
     for label, group in [*((case["label"], [case]) for case in cases), ("geometric mean", cases)]:

@@ -21,6 +21,9 @@ settings.register_profile(
 )
 settings.load_profile("repeatable")
 
+# No test may download from the internet. This is no address, so a download fails at once.
+os.environ["METAHUB_MIRROR"] = "none"
+
 # A shell starts background jobs with Ctrl-C ignored, which the commands would inherit.
 if signal.getsignal(signal.SIGINT) is signal.SIG_IGN:
     signal.signal(signal.SIGINT, signal.default_int_handler)

@@ -17,7 +17,16 @@ from cyclopts import App, CycloptsError, UnknownOptionError
 from metahub.base.errors import InputError, MetahubError, one_line
 from metahub.base.text import suggestion, unknown
 from metahub.base.version import __version__
-from metahub.cli import compiling, designs, downloading, listing, networks, saved_model, studies
+from metahub.cli import (
+    benchmarking,
+    compiling,
+    designs,
+    downloading,
+    listing,
+    networks,
+    saved_model,
+    studies,
+)
 from metahub.cli.flags import Command, as_function
 from metahub.cli.help_pages import ABOUT, introduction
 from metahub.cli.output import BAD_INPUT, INTERRUPTED, say
@@ -29,6 +38,7 @@ COMMANDS = {
     "solve": designs.SOLVE,
     "evaluate": designs.EVALUATE,
     "compare": studies.COMPARE,
+    "benchmark": benchmarking.BENCHMARK,
     "tune": studies.TUNE,
     "report": studies.REPORT,
     "inspect": networks.INSPECT,

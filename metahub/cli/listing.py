@@ -12,6 +12,7 @@ from metahub.cli.help_pages import choices_of
 from metahub.cli.output import Plugins
 from metahub.core import registry
 from metahub.core.terms.term import Term
+from metahub.experiments.suites.suite import SUITES, rows_of
 from metahub.networks.bundled import BUNDLED
 from metahub.networks.standard import description, standard_networks
 
@@ -20,7 +21,8 @@ _HEADINGS = {
     "terms": "Terms (for --objective and --limit of the problem general; each with its flags)",
     "algorithms": "Algorithms (for --algorithm; each with its settings and their defaults)",
     "operators": "Operators (for --operator; each with its kind, encodings and settings)",
-    "networks": "Networks (bundled; give the name in place of a file)",
+    "networks": "Networks (give the name in place of a file; all but cab25 are downloaded once)",
+    "suites": "Suites (for `metahub benchmark`)",
 }
 
 
@@ -67,12 +69,18 @@ def _rows(kind: str, name: str, item: Any) -> list[list[str]]:
     return [[name, summary(item)]]
 
 
+def _suite_row(name: str) -> list[str]:
+    rows = rows_of(name)
+    is_bundled = all(row.network in BUNDLED for row in rows)
+    return [name, f"{len(rows)} cases", SUITES[name] + " It needs no download." * is_bundled]
+
+
 def _list(words: list[str], _: ListFlags) -> int:
-    """List the problems, terms, algorithms, operators, and the networks that load by name.
+    """List the problems, terms, algorithms, operators, standard networks and benchmark suites.
 
     Name one or more of these kinds to see only those.
     """
-    kinds = (*registry.KINDS, "networks")
+    kinds = (*registry.KINDS, "networks", "suites")
     if strays := [word for word in words if word not in kinds]:
         raise unknown("list", strays[0], kinds)
     for kind in words or kinds:
@@ -82,6 +90,8 @@ def _list(words: list[str], _: ListFlags) -> int:
                 for name in BUNDLED
             ]
             rows += [[name, description(name)] for name in standard_networks()]
+        elif kind == "suites":
+            rows = list(map(_suite_row, SUITES))
         else:
             items = registry.KINDS[kind].all().items()
             rows = [row for name, item in items for row in _rows(kind, name, item)]
@@ -89,4 +99,4 @@ def _list(words: list[str], _: ListFlags) -> int:
     return 0
 
 
-LIST = Command(_list, "[problems|terms|algorithms|operators|networks]", ListFlags)
+LIST = Command(_list, "[problems|terms|algorithms|operators|networks|suites]", ListFlags)

@@ -18,6 +18,8 @@ from metahub.results.exports import WRITERS
 from metahub.results.result import Result
 from metahub.results.summary import summarise
 
+RESUMES = "Interrupted. The finished runs are saved; the same command resumes."
+
 
 @as_settings
 class StudyFlags(Settings):
@@ -140,7 +142,7 @@ def _run_study(command: Callable[..., Report], study: Any, flags: StudyFlags, fi
             study, flags.out, workers=flags.workers, scheduler=flags.scheduler, progress=True
         )
     except KeyboardInterrupt:
-        say("Interrupted. The finished runs are saved; the same command resumes.")
+        say(RESUMES)
         return INTERRUPTED
     for name, table in report.tables.items():
         long = name in ("tests", "posthoc", "trials") and len(table.rows) > 20

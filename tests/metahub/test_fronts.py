@@ -97,7 +97,7 @@ def test_three_objectives_are_found_drawn_and_reported(tmp_path):
         result = metahub.solve(problem, max_evaluations=2_000_000, seed=seed)
         assert distinct(result.front) == enumerated(problem)
     assert "load" in [axes.get_ylabel() for axes in result.plot(tmp_path / "front.png").axes]
-    assert metahub.Report.load(result).html().count('"title": "Front"') == 3
+    assert metahub.Report.load(result).html().count('"title":"The front: ') == 3
 
 
 @pytest.mark.slow

@@ -1,23 +1,20 @@
 """Published values, and the papers' own definitions."""
 
-import csv
 import functools
 import itertools
-import shlex
 
 import numpy as np
 import pytest
-from support import ROOT, TIERS, scattered, tiny
+from support import TIERS, scattered, tiny
 
 import metahub
 from metahub.core import registry
+from metahub.experiments.suites.suite import SUITES, rows_of
 from metahub_problems import Cover, Hierarchy, Queue
 from metahub_problems.hierarchy import fuzzy
 
-ROWS = []
-for table in ("reference.csv", "routes.csv"):
-    with (ROOT / "benchmarks" / table).open() as file:
-        ROWS += csv.DictReader(file)
+#: The cases with risk take too long to search here; benchmarks/risk.py does.
+ROWS = [row for name in SUITES if name != "risk" and "fronts" not in name for row in rows_of(name)]
 
 
 def as_general(name, settings):
@@ -32,18 +29,19 @@ def as_general(name, settings):
     return objective and settings | {"objective": objective + fixed}
 
 
-GROUPS = sorted({(row["problem"], row["data"], row["problem"]) for row in ROWS})
+GROUPS = sorted({(row.problem, row.network, row.problem) for row in ROWS})
 GROUPS += [(name, data, "general") for name, data, _ in GROUPS if name != "general"]
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("group", GROUPS, ids="-".join)
 def test_reference_values_are_reached_and_never_passed(group, request):
-    source = "cab25" if group[1] == "cab25.txt" else request.getfixturevalue("data") / group[1]
+    if (source := group[1]) != "cab25":
+        request.getfixturevalue("data")
     load = functools.cache(metahub.load)
-    for row in (row for row in ROWS if (row["problem"], row["data"]) == group[:2]):
-        words = (shlex.split(part) for part in row["options"].split("--")[1:])
-        settings = {name.replace("-", "_"): (*value, True)[0] for name, *value in words}
+    for row in (row for row in ROWS if (row.problem, row.network) == group[:2]):
+        own = ("problem", "network", "label", "reference", "tolerance")
+        settings = {name: value for name, value in row.case().items() if name not in own}
         reading = {
             name: settings.pop(name)
             for name in ("first", "distance_scale", "total_flow")
@@ -52,16 +50,16 @@ def test_reference_values_are_reached_and_never_passed(group, request):
         if group[2] != group[0] and not (settings := as_general(group[0], settings)):
             continue
         problem = registry.problems.get(group[2])(load(source, **reading), **settings)
-        if row["status"] == "infeasible":
+        if row.status == "infeasible":
             result = metahub.solve(problem)
             assert not result.solutions
             assert "is exceeded by" in result.message
             continue
-        value, tolerance = float(row["value"]), float(row["tolerance"])
+        value, tolerance = row.value, row.tolerance
         target = value + problem.signs[0] * tolerance
         result = metahub.solve(problem, seed=1, target=target, max_evaluations=3 * 10**9)
         assert result.stopped == "target", row
-        if row["status"] == "optimal":
+        if row.status == "optimal":
             assert result.objective == pytest.approx(value, abs=tolerance), row
 
 

@@ -1,6 +1,7 @@
 """The cases of a study: from tables of keys, or from problems that are already made."""
 
 import os
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -16,6 +17,7 @@ from metahub.core.problems.node_lists import node_list, node_list_fields
 from metahub.core.problems.problem import Problem
 from metahub.experiments.planning.fingerprint import digest
 from metahub.experiments.planning.grids import grid, table_of
+from metahub.experiments.suites.suite import cases_of
 from metahub.networks.bundled import is_network_name
 from metahub.networks.network import Network
 from metahub.reading.load import load
@@ -65,7 +67,11 @@ class Case:
 
 
 def read_cases(given: Any, home: Path, networks: dict[str, Network]) -> list[Case]:
-    """One entry of a study. `networks` keeps those that have been read."""
+    """One entry of a study, which may name a suite. `networks` keeps those that have been read."""
+    if isinstance(given, Mapping) and given.keys() == {"suite"}:
+        given = str(given["suite"])
+    if isinstance(given, str):
+        return [case for entry in cases_of(given) for case in read_cases(entry, home, networks)]
     entry: Any = {"problem": given} if isinstance(given, Problem) else table_of(given)
     if "problem" not in entry:
         raise InputError("a case needs a problem")

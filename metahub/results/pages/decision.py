@@ -1,6 +1,7 @@
 """The page for a decision: the answer in a sentence, a map, and tables."""
 
 import dataclasses
+import itertools
 import json
 from collections.abc import Iterator
 from pathlib import Path
@@ -152,10 +153,11 @@ class _Designs:
             }
         return found
 
-    def front(self) -> dict[str, Any] | None:
+    def front_charts(self) -> list[dict[str, Any]]:
+        """One for each pair of objectives."""
         result = self._result
         if len(result.objective_names) < 2 or result.coordinates is None:
-            return None
+            return []
         wanted = [self._main, result.best, *_spread(result.solutions)]
         shown = {id(it) for it in wanted if self.add(it, sentences.caption(result, it)) is not None}
         designs = [it for it in result.solutions if id(it) in shown or it is result.best]
@@ -165,10 +167,16 @@ class _Designs:
             if len(designs) == count
             else f"{len(designs)} of {count:,} designs"
         )
-        points = [solution.objectives[:2] for solution in designs]
-        series = Series(label, points, "dots", [(result, solution) for solution in designs])
-        x, y = (labelled(result, name) for name in result.objective_names[:2])
-        return self.data.chart(Chart("The front", x, y, [series]))
+        pairs, names, charts = [(result, it) for it in designs], result.objective_names, []
+        for x, y in itertools.combinations(range(len(names)), 2):
+            series = Series(
+                label, [[it.objectives[x], it.objectives[y]] for it in designs], "dots", pairs
+            )
+            title = f"The front: {names[y]} against {names[x]}"
+            charts.append(
+                Chart(title, labelled(result, names[x]), labelled(result, names[y]), [series])
+            )
+        return list(map(self.data.chart, charts))
 
     def _against_main(self) -> Findings:
         return dataclasses.replace(self._result, today=self._main._stored() | {"fault": ""})
@@ -198,7 +206,7 @@ def decision_page(result: Findings, solution: Solution) -> str:
     data = {
         "choices": designs.choices(),
         "runnersUp": designs.runners_up(),
-        "front": designs.front(),
+        "front": designs.front_charts() or None,
         "situations": [
             [printable(it["name"]), it["down"], printable(sentences.situation_caption(result, it))]
             for it in situations[:_MOST_SITUATIONS]

@@ -84,7 +84,7 @@ function connectControls() {
   if (data.front) hub.closest("div").remove();
   if (situation) fill(situation, data.situations.map(([name], at) => [at, name]), showSituation);
   for (const select of [from, to]) fill(select, byName([...names.keys()]), draw);
-  if (data.front) drawChart(byId("front"), data.front, (number, dot) => show(data.designs[number], null, dot));
+  for (const chart of data.front ?? []) drawChart(byId("front"), chart, (number, dot) => show(data.designs[number], null, dot));
   show(main);
 }
 

@@ -1,0 +1,1 @@
+"""The benchmark suites: standard cases with their optimal or best known values, and designs."""
