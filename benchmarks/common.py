@@ -1,7 +1,13 @@
 """What the benchmark scripts share: the data, the reference rows, and the study runner."""
 
 import argparse
+import functools
 import itertools
+import os
+import re
+import shlex
+import shutil
+import subprocess
 import sys
 import warnings
 from collections import defaultdict
@@ -93,9 +99,26 @@ def large_medians() -> list[Case]:
     return reference_cases(lambda row: is_uncapacitated(row) and int(row["nodes"]) >= 100)
 
 
+@functools.cache
+def _built(name: str) -> str:
+    """The command that runs a C++ baseline. It is compiled with the flags that its file names."""
+    source, program = HERE / "baselines" / f"{name}.cpp", OUT / f"{name}-baseline"
+    flags = re.findall(r"g\+\+ (.*) -o ", source.read_text(encoding="utf-8"))[0].split()
+    if not (compiler := shutil.which(os.environ.get("CXX", "g++"))):
+        sys.exit("The baselines need a C++ compiler: install g++, or name another in CXX.")
+    OUT.mkdir(exist_ok=True)
+    subprocess.run([compiler, *flags, "-o", program, source], check=True)
+    scale = " {scale}" * (name == "median")
+    return (
+        shlex.quote(str(program.resolve()))
+        + f" {{file}}{scale} {{p}} {{seed}} {{seconds}} {{target}}"
+    )
+
+
 def outside_solver(command: str, cases: list[Case]) -> dict[str, Any]:
-    if not command:
-        raise SystemExit("this part needs --command")
+    """`command` is the name of a file in baselines/, or a command line for `Outside`."""
+    if command.isidentifier():
+        command = _built(command)
     files = {
         Path(case["network"]).name: (case["network"], case.get("distance_scale", 0.001))
         for case in cases

@@ -1,6 +1,6 @@
 """Demand scenarios and hub failures.
 
---command names an outside solver; see `Outside` in rivals.py.
+--command names another solver than the C++ baseline; see `Outside` in rivals.py.
 Example: --command './solver {file} {p} {seed} {seconds} {target}'
 """
 
@@ -65,4 +65,4 @@ def large(_: Any) -> None:
 
 
 if __name__ == "__main__":
-    main(__doc__, [quality, outside, scenarios, large], command="", seeds=10, workers=1)
+    main(__doc__, [quality, outside, scenarios, large], command="risk", seeds=10, workers=1)

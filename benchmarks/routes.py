@@ -1,6 +1,6 @@
 """Several hubs a node, direct shipments, profit and free links.
 
---command names an outside solver; see `Outside` in rivals.py.
+--command names another solver than the C++ baseline; see `Outside` in rivals.py.
 Example: --command './solver {file} {p} {seed} {seconds} {target}'
 """
 
@@ -66,4 +66,4 @@ def large(_: Any) -> None:
 
 
 if __name__ == "__main__":
-    main(__doc__, [quality, outside, large], command="", seeds=10, workers=1)
+    main(__doc__, [quality, outside, large], command="routes", seeds=10, workers=1)

@@ -1,6 +1,6 @@
 """Time to the optimum, side by side with other solvers.
 
---command names an outside solver that reads the AP layout; see `Outside` in rivals.py. Example:
+--command names another solver than the C++ baseline; see `Outside` in rivals.py. Example:
 --command './solver {file} {scale} {p} {seed} {seconds} {target}'
 """
 
@@ -174,5 +174,10 @@ def rivals(options: Any) -> None:
 
 if __name__ == "__main__":
     main(
-        __doc__, [unseen, outside, threads, scale, rivals], command="", draw=1, seeds=10, workers=1
+        __doc__,
+        [unseen, outside, threads, scale, rivals],
+        command="median",
+        draw=1,
+        seeds=10,
+        workers=1,
     )

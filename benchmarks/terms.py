@@ -1,6 +1,6 @@
 """The engine for terms: against outside solvers, a user's copies, and the named problems' kernels.
 
---command and --median-command name outside solvers for `general` and for `median`; see `Outside` in
+--command and --median-command name other solvers than the C++ baselines; see `Outside` in
 rivals.py. Example: --command './solver {file} {p} {seed} {seconds} {target}'
 """
 
@@ -153,4 +153,4 @@ def large(options: Any) -> None:
 
 if __name__ == "__main__":
     parts = [outside, copies, linear, named, compiling, large]
-    main(__doc__, parts, command="", median_command="", seeds=10)
+    main(__doc__, parts, command="terms", median_command="median", seeds=10)

@@ -1,0 +1,17 @@
+"""Build the four C++ baselines, and repeat each comparison. Flags such as --seeds are passed on."""
+
+import subprocess
+import sys
+
+from common import HERE
+
+PARTS = {
+    "speed": ["unseen", "outside"],
+    "terms": ["outside"],
+    "routes": ["outside"],
+    "risk": ["outside"],
+}
+
+if __name__ == "__main__":
+    for script, parts in PARTS.items():
+        subprocess.run([sys.executable, HERE / f"{script}.py", *parts, *sys.argv[1:]], check=True)
