@@ -57,7 +57,7 @@ def drawn_cases(draw: int, count: int = 16) -> list[Case]:
         if number % 2:
             network = metahub.generate(int(rng.integers(100, 601)), seed=100 * draw + number)
         else:
-            network = metahub.load(data(f"ap/ap{rng.choice([100, 150, 200])}ll.txt"))
+            network = metahub.load(data(f"ap{rng.choice([100, 150, 200])}ll"))
         path = OUT / f"drawn-{draw}-{number}.txt"
         write_ap(network.replace(factors=(3, alpha, 2)), path)
         label = f"{network.name.removesuffix('.txt')}, p = {p}, alpha = {alpha}"

@@ -1,3 +1,4 @@
+import gc
 import os
 import shutil
 import signal
@@ -97,3 +98,9 @@ def page():
         page.on("request", lambda request: requests.append(request.url))
         yield page
         assert not errors and len(requests) == 1
+
+
+def pytest_collection_finish():
+    """The collector would else keep scanning all tests and modules, which never become garbage."""
+    gc.freeze()
+    gc.set_threshold(50_000, 20, 20)

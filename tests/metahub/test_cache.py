@@ -87,6 +87,7 @@ def test_an_edit_to_a_helper_that_is_only_jitable_renews_the_cache(project):
         assert (total(), total()) == (f"{value + 11} 0", f"{value + 11} 1")
 
 
+@pytest.mark.slow
 def test_code_that_was_loaded_before_an_edit_is_not_kept_as_the_new(project):
     edit = f"open('inner.py', 'w').write({INNER.format(1000)!r})\n"
     assert (total(edit), total()) == ("111 0", "1111 0")

@@ -9,6 +9,7 @@ import metahub
 from metahub_problems import Cover, Median, Queue
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("algorithm", "threads"), [("vns", 1), ("vns", 2), ("ga", 1)])
 @pytest.mark.parametrize("cls", [Median, Cover])
 def test_it_gets_each_new_best_design(cls, algorithm, threads):
@@ -30,6 +31,7 @@ def test_it_gets_the_front(algorithm, cab):
     assert len(seen) > 1 and np.allclose(seen[-1].objectives, result.front)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("cls", "bound"), [(Median, False), (Median, True), (Queue, False)])
 def test_it_stops_the_run(cls, bound, cab):
     seen = []

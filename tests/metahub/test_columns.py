@@ -214,6 +214,7 @@ def routes(network, solution, alpha):
     }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("allocation", [1, 2])
 def test_terms_read_columns(allocation):
     @metahub.term("priced", over="trips")
@@ -282,6 +283,7 @@ def test_a_column_called_cost():
     assert solution.terms == pytest.approx(expected)
 
 
+@pytest.mark.slow
 def test_a_study_on_two_workers():
     case = {"problem": "general", "network": saved(priced_sample()), "p": 2, "alpha": 0.3}
     case |= {"objective": "profit", "revenue": "price", "total_flow": 1}

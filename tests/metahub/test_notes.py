@@ -53,6 +53,7 @@ def test_an_input_gets_a_note_exactly_if_changing_it_changes_nothing(cls, settin
         assert (f"The network's {words} do not affect" in told) == same, name
 
 
+@pytest.mark.slow
 def test_a_note_reaches_python_the_command_line_and_the_file_once(cli):
     with warnings.catch_warnings(record=True, action="always") as caught:
         result = metahub.solve(Cover(BARE.replace(times=FULL.times), p=6, alpha=1), target=0)

@@ -35,6 +35,7 @@ def route(page, origin, destination):
     return page.locator("#route").inner_text()
 
 
+@pytest.mark.slow
 def test_a_route_a_hub_and_an_alternative(page, tmp_path):
     network = metahub.load("cab25", speed=500, hub_time=2)
     network = network.replace(names=[*network.names[:3], SCRIPT, *network.names[4:]], name=SCRIPT)
@@ -71,6 +72,7 @@ def test_a_route_a_hub_and_an_alternative(page, tmp_path):
     assert page.evaluate("window.hit") is None
 
 
+@pytest.mark.slow
 def test_a_front_on_a_narrow_screen(page, cab, tmp_path):
     result = metahub.solve(Queue(cab, p=3, alpha=0.4), max_evaluations=20_000)
     page.set_viewport_size({"width": 380, "height": 700})
@@ -173,6 +175,7 @@ def test_a_sweep_shows_its_hubs_their_gains_and_which_persist(cab, tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_a_better_design_from_a_further_search_is_named_at_the_top(page, cab, tmp_path):
     with pytest.warns(metahub.Notice, match="better design"):
         result = metahub.solve(Median(cab, p=4, alpha=0.4), max_evaluations=1, explain=True)

@@ -43,6 +43,7 @@ def point(network, name):
     return network.coordinates[network.index(name)]
 
 
+@pytest.mark.slow
 def test_the_cities_of_cab(cab):
     options = {"locate": "cities", "country": "US"}
     matches = read(ring(*cab.names), options, partial=True)[1].matches

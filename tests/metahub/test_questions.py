@@ -61,6 +61,7 @@ def case(kind, seed, **more):
     return problem, {hubs: it for hubs, it in values if problem.p in (None, len(hubs))}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize("kind", ["median", "any p", "general"])
 def test_the_explanation_and_the_alternatives_agree_with_enumeration(kind, seed):

@@ -21,6 +21,7 @@ def check_whole(stored, result):
     assert {key: result.to_dict()[key] for key in stored} == stored
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("path", RESULTS, ids=lambda path: path.stem)
 def test_a_result_opens_draws_and_prices_as_it_did(path, cab, tmp_path):
     result = metahub.Result.load(path)

@@ -75,6 +75,7 @@ def test_the_map_in_a_browser(page, spread, cab, tmp_path):
     assert svg.get_attribute("viewBox").startswith("0 0 600 ")
 
 
+@pytest.mark.slow
 def test_the_page_in_a_browser(page, folder):
     page.goto((folder / "report.html").as_uri())
     sweep, front = (page.locator(".panel").nth(at) for at in (0, 1))
@@ -138,6 +139,7 @@ def test_report_exports(folder, tmp_path, cli):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["multi-median", "center", "cover-step", "ring", "queue"])
 def test_a_saved_result_prints_draws_and_reports(kind, tmp_path, cli):
     result = metahub.solve(make(kind, 0), max_evaluations=3000)

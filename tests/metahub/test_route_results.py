@@ -77,6 +77,7 @@ def test_a_damaged_result_is_refused(damage):
         metahub.Result.load("bad.json")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("settings", "parts"),
     [

@@ -43,6 +43,7 @@ def test_the_command_line_wins(cli):
     assert solved(cli, "n.toml --no-explain")["solutions"] == result["solutions"]
 
 
+@pytest.mark.slow
 def test_a_model_brings_its_plug_in_and_takes_another_network(cli):
     Path("mine.py").write_text(
         "import metahub\nmetahub.term('rent', over='hubs')(lambda hub, *, rate=1.0: rate * hub)"

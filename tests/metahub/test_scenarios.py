@@ -165,6 +165,7 @@ def test_a_study_finds_the_growth_table_beside_its_file(monkeypatch):
     assert len(metahub.compare("../study.toml", "out", workers=1).runs) == 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("flags", "message"),
     [

@@ -114,6 +114,7 @@ def test_ctrl_c_while_a_term_is_shown_keeps_the_design(cli, monkeypatch):
     assert code == 130 and len(json.loads(out)["solutions"][0]["hubs"]) == 3
 
 
+@pytest.mark.slow
 def test_a_limit_that_breaks_while_a_hub_is_down():
     network = metahub.load("cab25", speed=SPEED, hub_time=STOP)
     best = metahub.solve(General(network, p=3, objective="on-time", promise=PROMISE)).objective

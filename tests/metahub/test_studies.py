@@ -86,6 +86,7 @@ def cluster(tmp_path_factory):
         yield started.scheduler_address
 
 
+@pytest.mark.slow
 def test_local_workers_run_a_plugin_as_this_process_does():
     serial, local = (metahub.compare(study(), f"{count}", workers=count) for count in (1, 2))
     assert designs(serial) == designs(local) and log()[-1][1] != os.getpid()

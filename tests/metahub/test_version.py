@@ -110,6 +110,7 @@ def other_code():
     return "has other code in metahub_operators"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("install", [other_version, other_layout, no_metahub, other_code])
 def test_a_worker_with_another_release_is_refused(install, scheduler, cli):
     message = install()
@@ -130,6 +131,7 @@ def test_one_that_joins_later_is_refused_too(install, scheduler):
     assert not list(Path("study/runs").iterdir())
 
 
+@pytest.mark.slow
 def test_the_line_ends_of_windows_are_no_other_code(scheduler):
     for path in copied_operators().glob("*.py"):
         path.write_bytes(path.read_bytes().replace(b"\r\n", b"\n").replace(b"\n", b"\r\n"))

@@ -49,6 +49,7 @@ def test_every_exact_model_proves_the_optimum_on_its_own(kind):
                 assert result.objective == result.bound == pytest.approx(best)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "kind", ["median-all", "multi-median", "center", "cover-step", "hierarchy", "ring"]
 )

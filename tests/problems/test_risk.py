@@ -123,6 +123,7 @@ def enumerated(model):
     return [(values * model.problem.signs).tolist() for values, feasible, _ in outcomes if feasible]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("backbone", SHAPES)
 @few
 @given(seed=seeds, n=st.integers(5, 7))

@@ -24,6 +24,7 @@ def value_of(function, over, network=EVEN, **settings):
     return metahub.evaluate(problem, allocation=[0, 0, 2, 2, 4, 4]).objective
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("error::metahub.Notice")
 @pytest.mark.parametrize(
     ("function", "over", "value"),

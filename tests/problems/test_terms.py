@@ -300,6 +300,7 @@ def test_a_scripts_terms_reach_workers_and_count_in_the_hash():
         assert json.loads(subprocess.check_output([sys.executable, "-c", code])) == values
 
 
+@pytest.mark.slow
 def test_a_study_file_finds_its_terms_and_tables(cli):
     Path("folder").mkdir()
     Path("folder/allowed.csv").write_text("node,hub\nSeattle,Miami\n")
