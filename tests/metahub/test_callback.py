@@ -37,7 +37,7 @@ def test_it_stops_the_run(cls, bound, cab):
     seen = []
     problem = cls(cab, p=4, alpha=0.4)
     result = metahub.solve(
-        problem, time_limit=600, bound=bound, callback=lambda news: not seen.append(news)
+        problem, time_limit=20, bound=bound, callback=lambda news: not seen.append(news)
     )
     assert result.stopped == "callback" and len(seen) == 1 and result.solutions
 
