@@ -2,28 +2,11 @@
 
 import re
 
-from support import LEGS
+from support import TERM_SETTINGS
 
 import metahub
 
-SETTINGS = {
-    **LEGS,
-    "alpha_hub": 0.9,
-    "alpha_central": 0.5,
-    "time_alpha": 0.7,
-    "direct_rate": 1.9,
-    "truck_size": 40,
-    "truck_cost": 20,
-    "van_size": 25,
-    "van_cost": 9,
-    "concave_cost": 3,
-    "exponent": 0.6,
-    "toll": 0.4,
-    "power": 1.9,
-    "radius": 80,
-    "relative": False,
-    "coverage": "step",
-}
+SETTINGS = TERM_SETTINGS | {"direct_rate": 1.9}
 BACKBONES = {
     "complete": {"p": 3},
     "complete-free": {},

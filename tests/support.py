@@ -40,6 +40,26 @@ def tiny(seed, n=6):
 
 
 LEGS = {"alpha": 0.6, "collection": 1.5, "distribution": 1.2}
+#: For all terms of the drawn models.
+TERM_SETTINGS = {
+    "alpha": 0.6,
+    "alpha_hub": 0.9,
+    "alpha_central": 0.5,
+    "time_alpha": 0.7,
+    "collection": 1.5,
+    "distribution": 1.2,
+    "truck_size": 40,
+    "truck_cost": 20,
+    "van_size": 25,
+    "van_cost": 9,
+    "concave_cost": 3,
+    "exponent": 0.6,
+    "toll": 0.4,
+    "power": 1.9,
+    "radius": 80,
+    "relative": False,
+    "coverage": "step",
+}
 TIERS = {"alpha_hub": 0.9, "alpha_central": 0.5}
 LIMITS = {"hub_radius": 60, "central_radius": 70, "deadline": 170, "time_alpha_hub": 0.7}
 SITES = {"require": [1], "forbid": [0]}

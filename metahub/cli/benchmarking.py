@@ -11,9 +11,9 @@ from metahub.base.files import os_errors, write_text
 from metahub.cli.flags import Command, expect
 from metahub.cli.output import INTERRUPTED, NO_DESIGN, say
 from metahub.cli.studies import RESUMES, StudyFlags
+from metahub.experiments.analysis.scoring import records, score_table
 from metahub.experiments.compare import compare
 from metahub.experiments.reporting.report import Report
-from metahub.experiments.suites.scoring import records, score_table
 from metahub.experiments.suites.suite import Row, rows_of
 
 #: The default time limits of a run, in seconds. Only runs on fronts usually take all of it.

@@ -119,10 +119,8 @@ def _solve(
     with contextlib.redirect_stdout(sys.stderr):  # what a plug-in prints must not spoil the JSON
         network = _network(words, options)
         problem = _problem(words[0], network, settings, flags)
-        showing, today = (
-            _showing(problem, settings, flags),
-            _today(problem, flags, settings, options),
-        )
+        showing = _showing(problem, settings, flags)
+        today = _today(problem, flags, settings, options)
         if flags.save_model:
             check_model_path(flags.save_model)
         same = (
@@ -180,10 +178,8 @@ def _evaluate(words: list[str], flags: EvaluateFlags, settings: Values, options:
     settings = {name: count for name, count in counts.items() if count and name in known} | settings
     with contextlib.redirect_stdout(sys.stderr):
         problem = _problem(words[0], network, settings, flags)
-        showing, today = (
-            _showing(problem, settings, flags),
-            _today(problem, flags, settings, options),
-        )
+        showing = _showing(problem, settings, flags)
+        today = _today(problem, flags, settings, options)
         try:
             result = evaluate(
                 problem,

@@ -150,8 +150,13 @@ def runners_up(solution: Solution) -> dict[int, Solution]:
 
 def further_hubs(solution: Solution) -> dict[int, list[int]]:
     """Where pairs choose their routes: the nodes with several hubs, and those after the first."""
+    return hubs_after_the_first(solution) if solution.hubs_a_node else {}
+
+
+def hubs_after_the_first(solution: Solution) -> dict[int, list[int]]:
+    """As `further_hubs`, but also for problems such as multi-median, which only list `links`."""
     further: dict[int, list[int]] = {}
-    for node, hub in (solution.links or ()) if solution.hubs_a_node else ():
+    for node, hub in solution.links or ():
         if hub != solution.allocation[node]:
             further.setdefault(node, []).append(hub)
     return further

@@ -10,7 +10,7 @@ from metahub.core.problems.problem import Problem
 from metahub.encodings import Tiers
 from metahub.results.solution import to_design
 from metahub.solving.outcome import fault_of
-from metahub.solving.restating import restated
+from metahub.solving.restating import IGNORES_SITES, restated
 from metahub.solving.short_search import short_search
 
 #: With a descent of the problem's own: evaluations for each pair of a node and a hub, and at least.
@@ -33,9 +33,7 @@ def reallocated(problem: Problem, design: Ints) -> dict[str, Any] | None:
         changes["central_candidates"] = encoding.hubs(design)[: encoding.central].tolist()
     fixed = restated(problem, changes)
     if not fixed.encoding.required[hubs].all():
-        raise InputError(
-            "the problem's encoding ignores required and forbidden hubs; pass *self.sites() to it"
-        )
+        raise InputError(IGNORES_SITES)
     if fixed.impossible():
         return None
     if fixed.encoding.size != encoding.size:  # the room for links depends on the sites

@@ -6,6 +6,19 @@ from typing import Any
 
 from metahub.core.problems.problem import Problem
 
+IGNORES_SITES = (
+    "the problem's encoding ignores required and forbidden hubs; pass *self.sites() to it"
+)
+
+
+def any_sites(problem: Problem) -> dict[str, Any]:
+    """The changes by which every node may be a hub, and none must."""
+    changes: dict[str, Any] = {"candidates": None, "central_candidates": None}
+    changes |= {"require": (), "forbid": ()}
+    if problem.network.candidates is not None or problem.network.required is not None:
+        changes["network"] = problem.network.replace(candidates=None, required=None)
+    return changes
+
 
 def restated(problem: Problem, changes: Mapping[str, Any]) -> Problem:
     """Like `dataclasses.replace`, but defaults that were derived from the old rules are kept.

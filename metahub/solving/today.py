@@ -26,7 +26,7 @@ from metahub.solving.fitting import (
 from metahub.solving.given import Described
 from metahub.solving.outcome import fault_of
 from metahub.solving.reallocation import reallocated
-from metahub.solving.restating import restated
+from metahub.solving.restating import any_sites, restated
 
 
 def evaluate_today(problem: Problem, source: Any, notes: list[str]) -> dict[str, Any] | None:
@@ -94,8 +94,7 @@ def _relaxed_to_fit(problem: Problem, today: Described) -> tuple[Problem, Ints]:
     except InputError:
         pass
     encoding, network = problem.encoding, problem.network
-    changes: dict[str, Any] = {"candidates": None, "require": (), "forbid": ()}
-    changes |= {"central_candidates": None} | today.counts()
+    changes = any_sites(problem) | today.counts()
     if getattr(problem, "central", None) is None:
         changes.pop("central", None)
     if isinstance(encoding, Backbone) and getattr(problem, "backbone", None) in ("tree", "graph"):
@@ -109,8 +108,6 @@ def _relaxed_to_fit(problem: Problem, today: Described) -> tuple[Problem, Ints]:
     field = allocation_field(problem)
     if field and (needed if isinstance(needed, int) else math.inf) > most_hubs(encoding):
         changes[field] = needed
-    if network.candidates is not None or network.required is not None:
-        changes["network"] = network.replace(candidates=None, required=None)
     freed = restated(problem, changes)
     return freed, today.design(freed)
 

@@ -5,6 +5,7 @@ import pytest
 import term_truth
 from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
+from support import TERM_SETTINGS as SETTINGS
 from support import scattered, tiny
 
 import metahub
@@ -12,25 +13,6 @@ from metahub.core import registry
 from metahub_problems import General
 from metahub_problems.engine.evaluation.evaluation import apply_reallocation, evaluate_reallocation
 
-SETTINGS = {
-    "alpha": 0.6,
-    "alpha_hub": 0.9,
-    "alpha_central": 0.5,
-    "time_alpha": 0.7,
-    "collection": 1.5,
-    "distribution": 1.2,
-    "truck_size": 40,
-    "truck_cost": 20,
-    "van_size": 25,
-    "van_cost": 9,
-    "concave_cost": 3,
-    "exponent": 0.6,
-    "toll": 0.4,
-    "power": 1.9,
-    "radius": 80,
-    "relative": False,
-    "coverage": "step",
-}
 BACKBONES = {
     "complete": {"p": 3},
     "complete-free": {},

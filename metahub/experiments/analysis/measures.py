@@ -124,24 +124,26 @@ def measure(case: dict[str, Any], runs: list[StudyRun]) -> Measured | None:
 
 
 def _of_designs(runs: list[StudyRun], case: dict[str, Any], sign: int) -> list[dict[str, float]]:
-    results: list[Any] = [run.result for run in runs]
     values = [found[0].objectives[0] if found else None for found in map(_solutions, runs)]
     reference, tolerance = case.get("reference"), case.get("tolerance")
     if reference is None:
         reference = sign * min((sign * value for value in values if value is not None), default=0)
     tolerance = 1e-9 * abs(reference) if tolerance is None else tolerance
-    figures = []
-    for result, value in zip(results, values, strict=True):
-        own = {"hit": 0.0}
-        if value is not None:
-            excess = sign * (value - reference)
-            gap = 0.0 if abs(excess) <= tolerance else 100 * excess / abs(reference or math.nan)
-            own = {"objective": value, "gap_percent": gap, "hit": float(excess <= tolerance)}
-        if own["hit"]:
-            hits = (when for *when, met in result.trace if sign * (met - reference) <= tolerance)
-            when = next(hits, (result.seconds_to_best, result.evaluations))
-            own["seconds_to_target"], own["evaluations_to_target"] = when
-        figures.append(own)
+    return [against_reference(run.result, reference, tolerance) for run in runs]
+
+
+def against_reference(result: Any, reference: float, tolerance: float) -> dict[str, float]:
+    """A run's objective and gap, whether it is a hit, and if so when it became one."""
+    if not (result and result.solutions):
+        return {"hit": 0.0}
+    value, sign = result.solutions[0].objectives[0], -1 if result.maximise[0] else 1
+    excess = sign * (value - reference)
+    gap = 0.0 if abs(excess) <= tolerance else 100 * excess / abs(reference or math.nan)
+    figures = {"objective": value, "gap_percent": gap, "hit": float(excess <= tolerance)}
+    if figures["hit"]:
+        hits = (when for *when, met in result.trace if sign * (met - reference) <= tolerance)
+        when = next(hits, (result.seconds_to_best, result.evaluations))
+        figures["seconds_to_target"], figures["evaluations_to_target"] = when
     return figures
 
 

@@ -21,7 +21,7 @@ from metahub.results.pages.data import PageData, short
 from metahub.results.risk import worth_rows
 from metahub.results.rows import Rows, cell_text, is_numeric, titles_of
 from metahub.results.scene import Chart, Series
-from metahub.results.solution import Solution, runners_up, solution_from
+from metahub.results.solution import Solution, hubs_after_the_first, runners_up, solution_from
 from metahub.results.summary import fleet_rows, setting_text
 from metahub.results.units import amount_of, labelled, with_units
 
@@ -77,14 +77,10 @@ def _routing(solution: Solution) -> dict[str, Any]:
     is_complete = len(links) == len(solution.hubs) * (len(solution.hubs) - 1)
     is_direct = is_complete and not solution.directed
     bypassing = (solution.bypassing or {}).items()
-    further: dict[int, list[int]] = {}
-    for node, hub in solution.links or ():
-        if hub != solution.allocation[node]:
-            further.setdefault(node, []).append(hub)
     return {
         "links": None if is_direct else links,
         "byHops": bool(solution.parents and not solution.ring),
-        "further": further,
+        "further": hubs_after_the_first(solution),
         "backups": solution.backups,
         "pairs": {
             way: [[*it[:2], short(it[3])] for it in pairs["largest"]] for way, pairs in bypassing

@@ -9,7 +9,7 @@ from metahub.base.errors import InputError
 from metahub.core.problems.problem import Problem
 from metahub.results.solution import Solution, to_solution
 from metahub.solving.outcome import fault_of
-from metahub.solving.restating import restated
+from metahub.solving.restating import IGNORES_SITES, restated
 from metahub.solving.short_search import short_search
 
 #: A search stops after work / n² shakes without a better design, between the fewest and the most.
@@ -93,10 +93,7 @@ class Pool:
         except InputError:  # too few sites are left
             return None
         if problem.encoding.candidates[list(rules.forbidden)].any():
-            raise InputError(
-                "the problem's encoding ignores required and forbidden hubs; pass "
-                "*self.sites() to it"
-            )
+            raise InputError(IGNORES_SITES)
         if problem.impossible():
             return None
         patience = int(np.clip(_WORK / problem.network.n**2, _FEWEST, _MOST))

@@ -13,7 +13,7 @@ from metahub.encodings import Allocation
 from metahub.results.result import Result
 from metahub.solving.outcome import fault_of
 from metahub.solving.reallocation import reallocated
-from metahub.solving.restating import restated
+from metahub.solving.restating import any_sites, restated
 
 #: Changes are ranked with each node on its nearest hub. The best work / n of them, between the
 #: fewest and the most, then get a search for their best allocation.
@@ -40,15 +40,8 @@ class _Valuer:
     """Evaluates sets of hubs, with no regard to the rules on their number and their sites."""
 
     def __init__(self, problem: Problem, central: list[int]) -> None:
-        self._problem, self._central = problem, central
-        self._with_p = functools.cache(self._freed)
-
-    def _freed(self, p: int) -> Problem:
-        changes: dict[str, Any] = {"p": p, "require": (), "forbid": (), "candidates": None}
-        network = self._problem.network
-        if network.candidates is not None or network.required is not None:
-            changes["network"] = network.replace(candidates=None, required=None)
-        return restated(self._problem, changes | {"central_candidates": None})
+        self._central, changes = central, any_sites(problem)
+        self._with_p = functools.cache(lambda p: restated(problem, changes | {"p": p}))
 
     def _nearest(self, hubs: set[int]) -> tuple[Problem, Ints, float]:
         problem = self._with_p(len(hubs))

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from metahub import metrics
+from metahub.experiments.analysis.measures import against_reference
 from metahub.experiments.store import StudyRun
 from metahub.experiments.suites.suite import Row
 from metahub.experiments.table import Table
@@ -27,12 +28,8 @@ def score(row: Row, result: Result | None) -> Score:
         return Score()
     if row.value is None:
         return _of_front(row, result)
-    value, tolerance, sign = row.value, row.tolerance or 0.0, -1 if result.maximise[0] else 1
-    excess = sign * (result.objective - value)
-    steps = [*result.trace, [result.seconds_to_best, 0, result.objective]]
-    hits = (seconds for seconds, _, met in steps if sign * (met - value) <= tolerance)
-    gap = 0.0 if abs(excess) <= tolerance else 100 * excess / abs(value or math.nan)
-    return Score(gap, next(hits, math.nan))
+    figures = against_reference(result, row.value, row.tolerance or 0.0)
+    return Score(figures["gap_percent"], figures.get("seconds_to_target", math.nan))
 
 
 def _of_front(row: Row, result: Result) -> Score:
