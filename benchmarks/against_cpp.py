@@ -6,7 +6,7 @@ import sys
 from common import HERE
 
 PARTS = {
-    "speed": ["unseen", "outside"],
+    "speed": ["held_out", "tuning", "small", "unseen"],
     "terms": ["outside"],
     "routes": ["outside"],
     "risk": ["outside"],

@@ -91,8 +91,8 @@ def geometric_mean(values: Any) -> float:
 
 
 PLUGINS = [HERE / "rivals.py"]
-#: An outside solver's time of 0 counts as this: half of a tenth of a millisecond.
-RESOLUTION = 5e-5
+#: An outside solver's time of 0 counts as this: half of a microsecond.
+RESOLUTION = 5e-7
 
 
 def large_medians() -> list[Case]:

@@ -59,7 +59,7 @@ def scenarios(_: Any) -> None:
 
 def large(_: Any) -> None:
     values = {"network": "metahub.generate(1000, seed=1)", "scenarios": 100, "p": 20}
-    rows = [[seed, *_printed(RUN, seed=seed, **values)] for seed in range(3)]
+    rows = [[seed, *_printed(RUN, seed=seed, **values)] for seed in range(5)]
     header = ["seed", "cvar", "search: s over", "whole call: s over", "GB"]
     show("1,000 nodes, 100 scenarios, p = 20, 10 s", header, rows)
 

@@ -59,7 +59,7 @@ def outside_on(table: str, options: Any) -> None:
 def large(_: Any) -> None:
     rows = []
     for allocation in (1, 2):
-        for seed in range(3):
+        for seed in range(5):
             command = [sys.executable, "-c", LARGE.format(allocation=allocation, seed=seed)]
             rows.append([allocation, seed, *map(float, subprocess.check_output(command).split())])
     show("1,000 nodes, p = 20, 10 s", ["hubs a node", "seed", "cost", "s over", "GB"], rows)

@@ -4,6 +4,8 @@
 --command './solver {file} {scale} {p} {seed} {seconds} {target}'
 """
 
+import time
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -27,25 +29,71 @@ from common import (
     show,
 )
 from metahub.networks.writing import write_ap
+from metahub_problems import Median
 
 
-def _race(name: str, cases: list[Case], options: Any) -> None:
+def _race(name: str, groups: dict[str, list[Case]], options: Any) -> None:
+    """A row for each case, and one for each named group of them."""
+    cases = list({case["label"]: case for group in groups.values() for case in group}.values())
     keys = {"seeds": options.seeds, "time_limit": 5, "stop_at_reference": True, "plugins": PLUGINS}
     found = results(run(name, cases, ["vns", outside_solver(options.command, cases)], **keys))
     rows = []
-    for label, group in [*((case["label"], [case]) for case in cases), ("geometric mean", cases)]:
+    for label, group in ({case["label"]: [case] for case in cases} | groups).items():
         ours, theirs = (mean_ms(found, group, name) for name in ("vns", "outside"))
         misses = [
             sum(seconds_taken(one, it) >= 5 for it in group for one in found[it["label"], name])
             for name in ("vns", "outside")
         ]
-        rows.append([label, round(ours, 2), round(theirs, 2), round(theirs / ours, 2), *misses])
-    header = ["row", "metahub ms", "outside ms", "speed-up", "metahub misses", "outside misses"]
-    show("Time to the best known value", header, rows)
+        rows.append([label, len(group), ours, theirs, theirs / ours, *misses])
+    times = ["metahub ms", "outside ms", "speed-up"]
+    show(name, ["cases", "count", *times, "metahub misses", "outside misses"], rows)
 
 
-def outside(options: Any) -> None:
-    _race("outside", large_medians(), options)
+def _families(cases: list[Case]) -> dict[str, list[Case]]:
+    free = [case for case in cases if "p" not in case]
+    postal = [case for case in free if Path(case["network"]).name.lower().startswith("ap")]
+    return {
+        "5 hubs": [case for case in cases if int(case.get("p", 0)) == 5],
+        "10 to 20 hubs": [case for case in cases if int(case.get("p", 0)) > 5],
+        "fixed costs, AP": postal,
+        "fixed costs, 250 to 600 nodes": [case for case in free if case not in postal],
+        "all": cases,
+    }
+
+
+def _halves() -> tuple[list[Case], list[Case]]:
+    """The large published cases, dealt in turn into those for tuning and those held out."""
+    cases = sorted(large_medians(), key=lambda case: (int(case.get("p", 0)), case["label"]))
+    return cases[0::2], cases[1::2]
+
+
+def held_out(options: Any) -> None:
+    _race("held-out", _families(_halves()[1]), options)
+
+
+def tuning(options: Any) -> None:
+    _race("tuning-half", _families(_halves()[0]), options)
+
+
+def small(options: Any) -> None:
+    cases = reference_cases(
+        lambda row: is_uncapacitated(row) and "ap" in row["network"] and int(row["nodes"]) < 100
+    )
+    _race("small", {"all": cases}, options)
+
+
+def off_the_clock(options: Any) -> None:
+    """What a call of `solve` takes beyond its search, on a new problem each time."""
+    rows = []
+    for case in _halves()[1]:
+        network, spent = metahub.load(case["network"]), []
+        hubs = {"p": int(case["p"])} if "p" in case else {"fixed_costs": True}
+        for seed in range(options.seeds):
+            began = time.perf_counter()
+            result = metahub.solve(Median(network, **hubs), seed=seed, time_limit=0.01)
+            spent.append(time.perf_counter() - began - result.search_seconds)
+        rows.append([case["label"], 1e3 * np.median(spent)])
+    show("Building the tables and the result", ["case", "median ms"], rows)
 
 
 def drawn_cases(draw: int, count: int = 16) -> list[Case]:
@@ -74,7 +122,9 @@ def unseen(options: Any) -> None:
         (ours,), (theirs,) = (found[case["label"], name] for name in ("vns", "outside"))
         best = min(ours.objective, theirs.details["cost"])
         case |= {"reference": best, "tolerance": 1e-7 * best}
-    _race(f"unseen-{options.draw}", cases, options)
+    few = [case for case in cases if case["p"] <= 6]
+    groups = {"up to 6 hubs": few, "more": [it for it in cases if it not in few], "all": cases}
+    _race(f"unseen-{options.draw}", {name: it for name, it in groups.items() if it}, options)
 
 
 def threads(options: Any) -> None:
@@ -175,7 +225,7 @@ def rivals(options: Any) -> None:
 if __name__ == "__main__":
     main(
         __doc__,
-        [unseen, outside, threads, scale, rivals],
+        [held_out, tuning, small, unseen, off_the_clock, threads, scale, rivals],
         command="median",
         draw=1,
         seeds=10,

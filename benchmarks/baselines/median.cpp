@@ -153,5 +153,5 @@ int main(int argc, char** argv) {
             if (now.cost < best * (1 - 1e-10)) best = now.cost, found = elapsed();
         }
     }
-    printf("%.2f %.4f %ld\n", best, found, descents);
+    printf("%.2f %.6f %ld\n", best, found, descents);
 }

@@ -215,7 +215,7 @@ int main(int argc, char** argv) {
     if (score < least - 1e-6 && next.excess() == 0) least = score, best = next, foundAt = elapsed();
     if (score < record * 1.002) now = next;
   }
-  printf("%.4f %.4f\n", least, foundAt);
+  printf("%.4f %.6f\n", least, foundAt);
   for (int i = 0; i < n; i++) printf("%d ", best.hub[best.slot[i]]);
   printf("\n");
   for (int s = 1; tree && s < p; s++) printf("%d %d ", best.hub[s], best.hub[best.parent[s]]);

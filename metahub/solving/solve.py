@@ -147,15 +147,15 @@ def solve(
         notes = input_notes(problem)
         before, impossible = evaluate_today(problem, today, notes), problem.impossible()
         announce(notes)
-        if not impossible:
-            _prepare(problem)
         run = Run(problem, limits, configuration, designs)
         run.notices += notes
         run._watcher = None if callback is None else Watcher(callback)
         if impossible:
             run.prove(math.inf * run.signs[0])
         else:
+            _prepare(run)
             with catching_ctrl_c(run.reasons), showing(run, progress and sys.stderr.isatty()):
+                run._start_clock()
                 _search(method, run, bound)
         run.notices += design_notes(run)
         result = result_of(run, method, impossible, today=before)
@@ -168,13 +168,10 @@ def solve(
     return result
 
 
-def _prepare(problem: Problem) -> None:
-    """Build the problem's tables and load its kernels before the clock starts."""
-    rng = np.random.default_rng(0)
-    design = problem.encoding.random(rng)
-    problem.evaluate_batch(design)
-    if descent := problem._for_search.descent(rng):
-        descent(design, 1)
+def _prepare(run: Run) -> None:
+    """Build the problem's tables, and the memory that its descent works in."""
+    run.problem.evaluate_batch(run.problem.encoding.random(np.random.default_rng(0)))
+    _ = run.descents
 
 
 def _search(method: Algorithm, run: Run, bound: bool) -> None:

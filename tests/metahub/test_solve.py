@@ -9,6 +9,7 @@ from support import COMMAND, ROOT, TIERS, make
 from threadpoolctl import ThreadpoolController
 
 import metahub
+from metahub.jit.clock import compiler
 from metahub_problems import Median, Queue, Ring
 
 BEST = 6725383065  # O'Kelly's 787.52 for each of the 8,540,006 passengers
@@ -109,6 +110,19 @@ def test_a_result_is_built_without_waking_blas_threads(cab):
     with blas.limit(limits=2):
         metahub.solve(Watched(cab, p=4, alpha=0.4), max_evaluations=10)
         assert (seen, threads()) == ([1], 2)
+
+
+def test_a_run_builds_one_descent_and_does_so_before_its_clock_starts(cab, monkeypatch):
+    now = [0.0]
+    monkeypatch.setattr(compiler, "clock", lambda: now[0])
+
+    class SlowToBuild(Median):
+        def descent(self, rng):
+            now[0] += 60
+            return super().descent(rng)
+
+    result = metahub.solve(SlowToBuild(cab, p=3, alpha=0.4), max_evaluations=999)
+    assert result.incremental and (now, result.search_seconds) == ([60], 0)
 
 
 def test_target_and_time_limit(median):

@@ -31,6 +31,10 @@ class Budget:
         self.stops_on_stall = limits.time_limit is None and limits.max_evaluations is None
         self.reasons: list[str] = []  # why to stop at once
         self.incremental: set[str] = set()  # the problem's own searches that have been used
+        self._start_clock()
+
+    def _start_clock(self) -> None:
+        """Count the time from now."""
         self._processor_began = _processor_clock()
         self._began = compiler.clock()
 
