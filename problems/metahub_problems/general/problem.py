@@ -3,11 +3,10 @@
 import copy
 import dataclasses
 import itertools
-import os
 import warnings
 from collections.abc import Mapping, Sequence
 from functools import cached_property
-from typing import Annotated, Any, Literal, Protocol, runtime_checkable
+from typing import Annotated, Any, Literal
 
 import numpy as np
 
@@ -18,11 +17,9 @@ from metahub import (
     Description,
     FreeLinks,
     InputError,
-    Network,
     Notice,
     Problem,
     Range,
-    Result,
     register_problem,
 )
 from metahub.toolkit import (
@@ -31,9 +28,7 @@ from metahub.toolkit import (
     Nodes,
     Term,
     WithTerms,
-    design_table,
     find_terms,
-    node_hub_pairs,
     some,
 )
 from metahub_problems.common import capacity, inputs
@@ -46,7 +41,8 @@ from metahub_problems.common.settings import (
 )
 from metahub_problems.engine.model.definition import HubModel, Limit, Sum, Use
 from metahub_problems.engine.problem import OnEngine
-from metahub_problems.general import risk
+from metahub_problems.general import node_hubs, risk
+from metahub_problems.general.node_hubs import Pairs
 from metahub_problems.general.report import Report
 from metahub_problems.general.routing import counted_twice, route_choice
 from metahub_problems.general.settings import Settings
@@ -54,16 +50,6 @@ from metahub_problems.general.sums import Sums, Written, read_limit, read_sum
 from metahub_problems.terms import trucks, vans
 
 Shape = Literal["complete", "tree", "graph", "directed", "tiers", "ring"]
-
-
-@runtime_checkable
-class _Frame(Protocol):
-    """A data frame, known without importing pandas."""
-
-    columns: Any
-
-
-Pairs = str | os.PathLike | Result | Mapping | _Frame | np.ndarray | None
 
 
 def _barred(node: int, hub: int, *, barred: Any) -> float:
@@ -82,18 +68,6 @@ _COMPILED = (
     "_engine_model",
     "_full_model",
 )
-
-
-def _positions_or_table(source: Any, network: Network) -> Any:
-    """A data frame of two columns of numbers holds positions, as an array does."""
-    if not isinstance(source, _Frame) or len(source.columns) != 2:
-        return source
-    if not np.issubdtype((pairs := np.asarray(source)).dtype, np.number):
-        return source
-    if any(name.isdecimal() and int(name) != at for at, name in enumerate(network.names)):
-        message = "The numbers in the data frame are taken as positions from 0, and not as names"
-        warnings.warn(f"{message}; for names, pass frame.astype(str).", Notice, stacklevel=5)
-    return pairs.astype(float)
 
 
 def _redefined(name: str, terms: list[Term]) -> bool:
@@ -222,32 +196,19 @@ class General(OnEngine, WithTerms):
             raise InputError("general needs at least one --objective, and none twice")
         maximised = tuple(written.text for written in self._objectives if written.maximised)
         vars(self).update(objectives=texts, maximise=maximised)
-        sources = {
-            name: _positions_or_table(getattr(self, name), self.network)
-            for name in ("allowed", "today")
-        }
-        for name, source in sources.items():  # as data, so that results and workers need no file
-            if source is not None:
-                vars(self)[name] = self._pairs(name, source)
+        allowed = node_hubs.positions_or_table(self.allowed, self.network)
+        today = node_hubs.positions_or_table(self.today, self.network)
+        # Both are kept as data, so that results and workers need no file.
+        if allowed is not None:
+            vars(self)["allowed"] = node_hubs.read_pairs("allowed", allowed, self.network)
+        if today is not None:
+            pairs, table = node_hubs.read_today(today, self.network, self._hubs_a_node == 1)
+            vars(self).update(today=pairs, _today_table=table or self._today_table)
         if self.capacitated:
             capacity.check(self.network)
-        if sources["today"] is not None:
-            self._keep_today(sources["today"])
         _ = self._hub_model
         if self._hubs_a_node == 1 and self._today_table and self._today_table.repeated:
             raise InputError(self._today_table.repeated)
-
-    def _keep_today(self, source: Any) -> None:
-        """The table has all that is known of today's design, and `today` each node's first hub."""
-        if isinstance(source, np.ndarray):
-            source, pairs = {}, np.asarray(self.today).tolist()
-            for node, hub in pairs:
-                source.setdefault(node, []).append(hub)
-            if self._hubs_a_node == 1 or len(source) == len(pairs):
-                return
-        vars(self)["_today_table"] = table = design_table(source, self.network)
-        if table.further and not (table.repeated and self._hubs_a_node == 1):
-            vars(self)["today"] = np.array(list(table.allocation.items()))
 
     @classmethod
     def _term_options(cls) -> dict[str, Any]:
@@ -271,15 +232,6 @@ class General(OnEngine, WithTerms):
             kept.uses[term] = dataclasses.replace(use, settings={**use.settings, **new})
         kept.route_by_cost("_hubs_a_node" in changes, changes.get("backbone") == "directed")
         return {"_resolved": kept, "_scenario_bests": self._scenario_bests}
-
-    def _pairs(self, name: str, source: Any) -> Ints:
-        if isinstance(source, np.ndarray):
-            if source.ndim != 2 or source.shape[1] != 2 or (source % 1).any():
-                raise InputError(f"{name} must be a file, a mapping, or pairs of node indices")
-            return np.array([list(map(self.network.index, row)) for row in source.astype(int)])
-        if not (pairs := node_hub_pairs(source, self.network)):
-            raise InputError(f"{name} lists no node")
-        return np.array(pairs)
 
     @cached_property
     def _objectives(self) -> list[Written]:
