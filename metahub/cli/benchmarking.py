@@ -1,7 +1,9 @@
 """`benchmark`."""
 
+import dataclasses
 import re
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -9,8 +11,7 @@ from metahub.base.conversion import Range
 from metahub.base.fields import as_settings
 from metahub.base.files import os_errors, write_text
 from metahub.cli.flags import Command, expect
-from metahub.cli.output import INTERRUPTED, NO_DESIGN, say
-from metahub.cli.studies import RESUMES, StudyFlags
+from metahub.cli.studies import StudyFlags, run_study
 from metahub.experiments.analysis.scoring import records, score_table
 from metahub.experiments.compare import compare
 from metahub.experiments.reporting.report import Report
@@ -72,6 +73,15 @@ def _save_records(rows: list[Row], report: Report, folder: Path) -> None:
         print(f"{row.label}: {percent:.3g} % better than {what or 'the best known'}; see {path}")
 
 
+def _show_scores(rows: list[Row], folder: Path, report: Report) -> None:
+    print(scores := score_table(rows, report.runs), end="\n\n")
+    for name in ("notices", "failures", "ranks"):
+        if name in report.tables:
+            print(report.tables[name], end="\n\n")
+    write_text(folder / "scores.csv", scores.csv())
+    _save_records(rows, report, folder / "records")
+
+
 def _benchmark(words: list[str], flags: BenchmarkFlags) -> int:
     """Run a standard suite of cases, and compare the results with the best known ones.
 
@@ -84,23 +94,11 @@ def _benchmark(words: list[str], flags: BenchmarkFlags) -> int:
         metahub benchmark median-cab --algorithm vns --algorithm ga
     """
     expect(words, 1, 1, "one SUITE, from `metahub list suites`")
-    rows, out = rows_of(words[0]), Path(flags.out or f"benchmark-{words[0]}")
+    rows = rows_of(words[0])
+    flags = dataclasses.replace(flags, out=flags.out or f"benchmark-{words[0]}")
+    show = partial(_show_scores, rows, Path(flags.out))
     study = _study(words[0], rows, flags)
-    try:
-        report = compare(
-            study, out, workers=flags.workers, scheduler=flags.scheduler, progress=True
-        )
-    except KeyboardInterrupt:
-        say(RESUMES)
-        return INTERRUPTED
-    print(scores := score_table(rows, report.runs), end="\n\n")
-    for name in ("notices", "failures", "ranks"):
-        if name in report.tables:
-            print(report.tables[name], end="\n\n")
-    write_text(out / "scores.csv", scores.csv())
-    _save_records(rows, report, out / "records")
-    say(f"Wrote {out / 'report.html'}, scores.csv, runs.csv and tables/")
-    return 0 if any(run.result and run.result.solutions for run in report.runs) else NO_DESIGN
+    return run_study(compare, study, flags, show, "scores.csv, runs.csv and tables/")
 
 
 BENCHMARK = Command(_benchmark, "SUITE", BenchmarkFlags)

@@ -18,8 +18,6 @@ from metahub.results.exports import WRITERS
 from metahub.results.result import Result
 from metahub.results.summary import summarise
 
-RESUMES = "Interrupted. The finished runs are saved; the same command resumes."
-
 
 @as_settings
 class StudyFlags(Settings):
@@ -54,7 +52,9 @@ class CompareFlags(StudyFlags):
         None
     )
     set: Annotated[
-        Sequence[str], "Change a setting of all algorithms. NAME=A,B compares the values A and B."
+        Sequence[str],
+        "Change a setting of all algorithms, or with ALGORITHM.NAME=VALUE of one. NAME=A,B "
+        "compares the values A and B.",
     ] = ()
     operator: Annotated[
         Sequence[str], "An operator that all algorithms use in place of their own of the same kind."
@@ -73,6 +73,20 @@ class CompareFlags(StudyFlags):
     ] = None
 
 
+def _settings_of(algorithm: str, flags: CompareFlags) -> Values:
+    """Those given for all algorithms, and those given for this one."""
+    # OPERATOR.NAME has the same form, so an operator that is called like an algorithm wins.
+    owners = set(flags.algorithm) - set(registry.operators.names())
+    shared, own = {}, {}
+    for name, text in assignments(flags.set, "--set").items():
+        owner, _, rest = name.partition(".")
+        if not rest or owner not in owners:
+            shared[name] = text.split(",")
+        elif owner == algorithm:
+            own[rest] = text.split(",")
+    return shared | own
+
+
 def _quick_study(
     words: list[str], flags: CompareFlags, settings: Values, options: Values
 ) -> Values:
@@ -82,14 +96,13 @@ def _quick_study(
         plain = options_of(cls)[name].is_list or not isinstance(values, list)
         case[name] = values if plain else [item for text in values for item in text.split(",")]
     shared = {"preset": flags.preset, "operators": flags.operator, "bound": flags.bound}
-    tuned = {name: text.split(",") for name, text in assignments(flags.set, "--set").items()}
     names = flags.algorithm or [""]  # the default for the first case
     budget = {
         name: getattr(flags, name) for name in ("seeds", "time_limit", "max_evaluations", "threads")
     }
     return {
         "cases": [case | {"reference": flags.target}],
-        "algorithms": [{"name": name, "settings": tuned, **shared} for name in names],
+        "algorithms": [{"name": it, "settings": _settings_of(it, flags), **shared} for it in names],
         "stop_at_reference": flags.target is not None,
     } | {name: value for name, value in budget.items() if value is not None}
 
@@ -120,7 +133,7 @@ def _compare(words: list[str], flags: CompareFlags, settings: Values, options: V
         if strays := {*changed, *options} - {"out", "workers", "scheduler", "plugin"}:
             flag = min(strays).replace("_", "-")
             raise InputError(f"--{flag} does not go with a study file; set it in {study}")
-    return _run_study(compare, study, flags, "runs.csv and tables/")
+    return run_study(compare, study, flags, _print_tables, "runs.csv and tables/")
 
 
 def _tune(words: list[str], flags: TuneFlags) -> int:
@@ -133,23 +146,35 @@ def _tune(words: list[str], flags: TuneFlags) -> int:
     from metahub.experiments.tuning.tune import tune
 
     expect(words, 1, 1, "one STUDY.toml")
-    return _run_study(partial(tune, trials=flags.trials), words[0], flags, "tables/ and tuned.toml")
+    command = partial(tune, trials=flags.trials)
+    return run_study(command, words[0], flags, _print_tables, "tables/ and tuned.toml")
 
 
-def _run_study(command: Callable[..., Report], study: Any, flags: StudyFlags, files: str) -> int:
-    try:
-        report = command(
-            study, flags.out, workers=flags.workers, scheduler=flags.scheduler, progress=True
-        )
-    except KeyboardInterrupt:
-        say(RESUMES)
-        return INTERRUPTED
+def _print_tables(report: Report) -> None:
     for name, table in report.tables.items():
         long = name in ("tests", "posthoc", "trials") and len(table.rows) > 20
         print(
             f"{table.title}: {len(table.rows)} rows in tables/{name}.csv" if long else table,
             end="\n\n",
         )
+
+
+def run_study(
+    command: Callable[..., Report],
+    study: Any,
+    flags: StudyFlags,
+    show: Callable[[Report], None],
+    files: str,
+) -> int:
+    """Run a study, `show` its report, name the `files` written, and return the exit code."""
+    try:
+        report = command(
+            study, flags.out, workers=flags.workers, scheduler=flags.scheduler, progress=True
+        )
+    except KeyboardInterrupt:
+        say("Interrupted. The finished runs are saved; the same command resumes.")
+        return INTERRUPTED
+    show(report)
     say(f"Wrote {Path(flags.out, 'report.html')}, {files}")
     return 0 if any(run.result and run.result.solutions for run in report.runs) else NO_DESIGN
 

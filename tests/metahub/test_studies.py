@@ -271,6 +271,33 @@ def test_mistakes_are_reported_before_anything_runs(text, message, cli):
     assert code == 2 and "s.toml" in err and message in err and not Path("study").exists()
 
 
+def settings_in_study():
+    results = map(metahub.Result.load, Path("study", "runs").glob("*.json"))
+    return {result.algorithm: result.settings for result in results}
+
+
+TWO_ALGORITHMS = (
+    "compare median cab25 --p 2 --alpha 1 --algorithm vns --algorithm ga --seeds 1 --workers 1 "
+    "--max-evaluations 99"
+)
+
+
+def test_a_setting_can_be_for_one_algorithm(cli):
+    changes = "--set ga.population=7 --set vns.adaptive=false --set adaptive=true"
+    assert cli(TWO_ALGORITHMS, changes)[0] == 0
+    ga, vns = map(settings_in_study().get, ("ga", "vns"))
+    assert (ga["population"], ga["adaptive"], vns["adaptive"]) == (7, True, False)
+
+
+def test_an_operator_that_is_called_like_an_algorithm_keeps_its_settings(cli):
+    @metahub.mutation("ga")
+    def idle(design, problem, rng, *, size: int = 1):
+        return design
+
+    assert cli(TWO_ALGORITHMS, "--operator ga --set ga.size=4")[0] == 0
+    assert [it["ga.size"] for it in settings_in_study().values()] == [4, 4]
+
+
 def test_tables_by_hand():
     @metahub.register_problem("position")
     class Position(metahub.Problem):
