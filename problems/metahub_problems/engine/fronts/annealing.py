@@ -16,7 +16,7 @@ from metahub_problems.engine.evaluation.evaluation import (
     reallocate,
 )
 from metahub_problems.engine.evaluation.objective import penalised_cost
-from metahub_problems.engine.fronts.buffer import ROOM, Buffer, offer
+from metahub_problems.engine.fronts.buffer import ROOM, Buffer, gains_in_one, offer
 from metahub_problems.engine.fronts.jumps import Jumps, draw_jump, may_move
 from metahub_problems.engine.search.parameters import PENALTY
 from metahub_problems.primitives.arrays import copy
@@ -141,44 +141,68 @@ def _near_slot(chain: Annealing, i: int) -> int:
     return int(best)
 
 
+@inlined
+def _must_stop(chain: Annealing) -> bool:
+    limit = chain.evaluation.state.work_limit
+    return is_spent(limit) or limit.effort <= 0 or chain.buffer.size == ROOM
+
+
+@inner_kernel
+def _look_around(chain: Annealing) -> None:
+    """Offer each node's relocation and reallocations, and make none of them.
+
+    Exchanges are many, so only those are tried whose first half gains in some objective.
+    """
+    state = chain.evaluation.state
+    slot, current = state.clusters.slot, _current(chain)
+    first = below(chain.rng, len(slot))
+    for turn in range(len(slot)):
+        i = (first + turn) % len(slot)
+        if _must_stop(chain):
+            break
+        _relocate(chain, i)
+        for b in range(0 if _is_hub(chain, i) else state.clusters.size):
+            if b != slot[i]:
+                _try_reallocation(chain, i, b, current)
+                if gains_in_one(chain.buffer, state.now, state.after):
+                    _exchange(chain, i, b)
+
+
+@inner_kernel
+def _walk(chain: Annealing, steps: int) -> None:
+    n, p = len(chain.jumps.slot), chain.evaluation.state.clusters.size
+    for _ in range(3 * steps):
+        if _must_stop(chain):
+            break
+        if uniform(chain.rng) < min(SHARES.jump, SHARES.most_jumps / steps):
+            _jump(chain)
+            continue
+        i, draw = below(chain.rng, n), uniform(chain.rng)
+        if draw < SHARES.relocation:
+            _relocate(chain, i)
+        elif draw > 1 - SHARES.exchange * p / n:
+            _exchange(chain, i, _near_slot(chain, i))
+        else:
+            _try_reallocation(chain, i, _near_slot(chain, i), _current(chain))
+
+
 @entry_kernel
 def anneal(chain: Annealing, design: Ints1, temperature: float, steps: int) -> int:
     """Move a design in place, or at a negative temperature only look around it.
 
     Return the evaluations used.
     """
-    evaluation, limit, n = (
-        chain.evaluation,
-        chain.evaluation.state.work_limit,
-        len(chain.jumps.slot),
-    )
+    evaluation, limit = chain.evaluation, chain.evaluation.state.work_limit
     begin(limit, steps, EFFORT)
     chain.temperature, chain.buffer.size = temperature, 0
     evaluation.penalties.penalty, evaluation.penalties.smoothing = PENALTY.maximum, 0.0
     copy(design, chain.kept)
     evaluation.load(chain.kept)
     evaluation.update()
-    p, first = evaluation.state.clusters.size, below(chain.rng, n)
-    for step in range(n * (2 * p + 1) if temperature < 0 else 3 * steps):
-        if is_spent(limit) or limit.effort <= 0 or chain.buffer.size == ROOM:
-            break
-        if temperature < 0:  # each node's p reallocations and its relocation; then the exchanges
-            is_exchange = step >= n * (p + 1)
-            turn, b = divmod(step - n * (p + 1), p) if is_exchange else divmod(step, p + 1)
-            i = (first + turn) % n
-        elif uniform(chain.rng) < min(SHARES.jump, SHARES.most_jumps / steps):
-            _jump(chain)
-            continue
-        else:
-            i, draw = below(chain.rng, n), uniform(chain.rng)
-            is_exchange = draw > 1 - SHARES.exchange * p / n
-            b = p if draw < SHARES.relocation else _near_slot(chain, i)
-        if b == p:
-            _relocate(chain, i)
-        elif is_exchange:
-            _exchange(chain, i, b)
-        else:
-            _try_reallocation(chain, i, b, _current(chain))
+    if temperature < 0:
+        _look_around(chain)
+    else:
+        _walk(chain, steps)
     evaluation.store(chain.kept)
     copy(chain.kept, design)
     return limit.used

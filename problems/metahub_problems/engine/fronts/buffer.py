@@ -47,6 +47,18 @@ def _is_dominated(front: Floats, point: Any) -> bool:
     return False
 
 
+@inlined
+def gains_in_one(buffer: Buffer, before: Values, after: Values) -> bool:
+    """Whether a move improves any objective."""
+    is_gain = False
+    for weights in buffer.objectives:
+        change = 0.0
+        for m in range(len(weights)):
+            change += weights[m] * (after.value[m] - before.value[m])
+        is_gain |= change < 0
+    return is_gain
+
+
 @inner_kernel
 def offer(buffer: Buffer, evaluation: Evaluation, values: Values, i: int, hub: int) -> None:
     """Keep the design with node i on this hub, which has these values, if it is worth keeping."""
