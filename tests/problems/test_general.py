@@ -216,6 +216,16 @@ def test_a_long_descent_pauses_and_goes_on():
     assert len(values) > 5 and values == sorted(values) and values[0] < values[-1]
 
 
+@pytest.mark.parametrize("seed", range(8))
+def test_a_descent_ejects_three_small_nodes_for_a_large_one(seed):
+    places, flows = np.array([0, 100, 10, 46, 47, 48]), np.diag([0, 0, 6, 2, 2, 2])
+    network = metahub.Network(flows, abs(places[:, None] - places))
+    problem = General(network, p=2, alpha=1, require=[0, 1], limit="load=6")
+    design = np.array([0, 1, 1, 0, 0, 0])  # both hubs are full
+    problem.descent(np.random.default_rng(seed))(design, 10**6)
+    assert design.tolist() == [0, 1, 0, 1, 1, 1]
+
+
 def test_some_trees_are_reached_only_by_rewiring():
     problem, _ = mix("tree-free", 65536, 6)
     usual = metahub.solve(problem, max_evaluations=100_000)

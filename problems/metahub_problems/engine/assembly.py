@@ -30,6 +30,7 @@ from metahub_problems.engine.moves.relocate import Relocate
 from metahub_problems.engine.moves.rewire import RearrangeTiers, ReplaceLink
 from metahub_problems.engine.search.interfaces import Move, Proposer
 from metahub_problems.engine.search.local_search import LocalSearch, make_search
+from metahub_problems.engine.search.parameters import SEARCH
 from metahub_problems.engine.surrogate.surrogate import make_surrogate
 from metahub_problems.primitives.interchange import make_interchange
 from metahub_problems.primitives.linear_costs import Access
@@ -118,7 +119,7 @@ def _moves(plan: Plan, fit: Fit, common: dict[str, Any], flow: Any) -> list[Move
         ),
         Reallocate(**common, flow=flow, least=np.empty(n), ejection_target=targets),
         *rewiring_moves(fit.evaluation, common["items"], [fit]),
-        Eject(**common, ejection_target=targets),
+        Eject(**common, ejection_target=targets, ejected=np.empty(SEARCH.ejections, np.int64)),
     ]
 
 

@@ -33,6 +33,7 @@ class SearchParameters(NamedTuple):
     proposals: int = 4  # hub moves that are tried before a design counts as a local optimum
     pruning: float = 0.005  # a hub move is skipped if it is estimated to lose this share
     promising: float = 0.005  # costly moves are for designs within this share of the best so far
+    ejections: int = 16  # the most nodes that leave a hub to make room for one
     most_passes: int = 2000  # of one descent; a last guard against rounding that goes in circles
     remembered: int = 1024  # local optima whose hub moves are not tried again
 
