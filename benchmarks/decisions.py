@@ -24,7 +24,7 @@ def questions() -> None:
     metahub.solve(General(metahub.generate(10), p=3), **QUESTIONS)  # compiles
     networks = [
         metahub.generate(200, seed=seed).replace(fixed_costs=None, capacities=None)
-        for seed in (1, 2, 3)
+        for seed in range(1, 6)
     ]
     for cls in (Median, MultiMedian, General):
         seconds = [added_seconds(cls(network, p=10)) for network in networks]
@@ -36,13 +36,17 @@ def pages() -> None:
     with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
         for cls, asked in ((Median, QUESTIONS), (MultiMedian, {}), (Queue, {})):
-            path = Path(folder, f"{cls.name}.html")
-            metahub.solve(cls(network, p=20), time_limit=3, **asked).save(path)
-            page, start = browser.new_page(), time.perf_counter()
-            page.goto(path.as_uri())
-            page.screenshot()  # so that it has been painted
-            seconds = time.perf_counter() - start
-            print(f"{cls.name}: {path.stat().st_size / 1e6:.1f} MB, opens in {seconds:.1f} s")
+            sizes, seconds = [], []
+            for seed in range(5):
+                path = Path(folder, f"{cls.name}-{seed}.html")
+                metahub.solve(cls(network, p=20), seed=seed, time_limit=3, **asked).save(path)
+                page, start = browser.new_page(), time.perf_counter()
+                page.goto(path.as_uri())
+                page.screenshot()  # so that it has been painted
+                seconds.append(time.perf_counter() - start)
+                sizes.append(path.stat().st_size / 1e6)
+                page.close()
+            print(f"{cls.name}: at most {max(sizes):.1f} MB, and {max(seconds):.1f} s to open")
 
 
 if __name__ == "__main__":

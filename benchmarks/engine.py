@@ -68,7 +68,7 @@ def batch(options: Any) -> None:
         [name, round(1e6 * value, 1), round(value / times["metahub"], 1)]
         for name, value in times.items()
     ]
-    show("Pricing 200 designs on AP200", ["way", "µs a design", "times metahub's"], rows)
+    show("Evaluating 200 designs on AP200", ["way", "µs a design", "times metahub's"], rows)
 
 
 def vectors(options: Any) -> None:
@@ -116,7 +116,7 @@ def setup(options: Any) -> None:
 
         seconds, peaks = [], []
         for network in networks:
-            seconds.append(min(_timed(first_design, network) for _ in range(4)))
+            seconds.append(min(_timed(first_design, network) for _ in range(options.repeats)))
             tracemalloc.start()
             first_design(network)
             peaks.append(tracemalloc.get_traced_memory()[1] / 1e6)
@@ -160,6 +160,10 @@ def compiling(options: Any) -> None:
                 seconds[f"then {name}"].append(
                     _process(f"solve {name} cab25 --p 4 {words}", fresh)[0]
                 )
+        with tempfile.TemporaryDirectory() as folder:
+            fresh = os.environ | {"NUMBA_CACHE_DIR": folder}
+            for name in ("general", "general again"):
+                seconds[name].append(_process(first.replace("median", "general"), fresh)[0])
     rows = [[name, np.median(it), min(it), max(it)] for name, it in seconds.items()]
     show("Whole processes on CAB25, from an empty cache", ["command", "s", "least", "most"], rows)
 
@@ -168,18 +172,39 @@ def processes(options: Any) -> None:
     OUT.mkdir(exist_ok=True)
     if not (large := OUT / "generated-5000.txt").exists():
         write_ap(metahub.generate(5000, seed=1), large)
-    ap, rows = f"{data('ap200ll')} --p 10 --time-limit 2", []
-    rows.append(["AP200 cover, 2 s", *_process(f"solve cover {ap} --radius 25")])
-    rows.append(
+    ap = f"{data('ap200ll')} --p 10 --time-limit 2"
+    commands = {
+        "AP200 cover, 2 s": f"cover {ap} --radius 25",
+        "AP200 ring, 2 s": f"ring {ap} --central 4 --alpha-hub 0.9 --alpha-central 0.6",
+        "5,000 nodes from text, 2 s": f"median {large} --p 20 --time-limit 2",
+    }
+    rows = [
         [
-            "AP200 ring, 2 s",
-            *_process(f"solve ring {ap} --central 4 --alpha-hub 0.9 --alpha-central 0.6"),
+            name,
+            *np.max([_process(f"solve {words} --seed {it}") for it in range(options.repeats)], 0),
         ]
-    )
-    rows.append(
-        ["5,000 nodes from text, 10 s", *_process(f"solve median {large} --p 20 --time-limit 10")]
-    )
-    show("Whole processes", ["command", "seconds", "peak MB"], rows)
+        for name, words in commands.items()
+    ]
+    show("Whole processes, the worst of the seeds", ["command", "seconds", "peak MB"], rows)
+
+
+HUGE = """
+import resource, time, metahub
+from metahub_problems import General
+network = metahub.generate(10_000, seed=1)
+began = time.perf_counter()
+settings = dict(objective="access+concave", concave_cost=3, exponent=0.7)
+problem = General(network, p=20, candidates=range(0, 10_000, 50), **settings)
+result = metahub.solve(problem, time_limit=5, seed={seed})
+outside = time.perf_counter() - began - result.search_seconds
+print(outside, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6)
+"""
+
+
+def huge(options: Any) -> None:
+    commands = ([sys.executable, "-c", HUGE.format(seed=it)] for it in range(options.repeats))
+    rows = [list(map(float, subprocess.check_output(command).split())) for command in commands]
+    show("access+concave on 10,000 nodes with 200 sites", ["s outside the search", "GB"], rows)
 
 
 def reading(options: Any) -> None:
@@ -190,7 +215,7 @@ def reading(options: Any) -> None:
             w, d = network.flows.tolist(), network.distances.round(1).tolist()
             lines = (f"City {i},City {j},{w[i][j]},{d[i][j]}\n" for i in range(n) for j in range(n))
             path.write_text("origin,destination,flow,distance\n" + "".join(lines))
-            rows.append([n * n, round(min(_timed(metahub.load, path) for _ in range(2)), 2)])
+            rows.append([n * n, min(_timed(metahub.load, path) for _ in range(options.repeats))])
     show("Reading an origin-destination list", ["rows", "seconds"], rows)
 
 
@@ -225,16 +250,10 @@ def workbooks(options: Any) -> None:
 def runner(options: Any) -> None:
     case, rows = {"problem": "median", "network": "cab25", "p": 4, "alpha": 0.4}, []
     for workers in (1, 2):
+        words = "compare median cab25 --p 4 --alpha 0.4 --seeds 40 --time-limit 1"
         shutil.rmtree(OUT / "runner", ignore_errors=True)
-        words = (
-            f"compare median cab25 --p 4 --alpha 0.4 --seeds 40 --time-limit 1 --workers {workers}"
-        )
-        rows.append(
-            [
-                f"40 runs of 1 s on {workers} worker(s)",
-                _process(f"{words} --out {OUT / 'runner'}")[0],
-            ]
-        )
+        seconds = _process(f"{words} --workers {workers} --out {OUT / 'runner'}")[0]
+        rows.append([f"40 runs of 1 s on {workers} worker(s)", seconds])
     run("many", [case], ["vns"], seeds=10_000, max_evaluations=100)
     words = "compare median cab25 --p 4 --alpha 0.4 --seeds 10000 --max-evaluations 100"
     rows.append(["resuming 10,000 finished runs", _process(f"{words} --out {OUT / 'many'}")[0]])
@@ -244,6 +263,6 @@ def runner(options: Any) -> None:
 if __name__ == "__main__":
     main(
         __doc__,
-        [batch, vectors, setup, compiling, processes, reading, workbooks, runner],
+        [batch, vectors, setup, compiling, processes, huge, reading, workbooks, runner],
         repeats=5,
     )

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 import metahub
-from common import gap, is_uncapacitated, main, reference_cases, results, run, seconds_taken, show
+from common import gap, is_uncapacitated, main, reference_cases, results, run, show
 
 OTHERS = ("center", "cover", "hierarchy", "ring", "multi-median")
 #: Name, the rows that belong to it, and seconds for each run.
@@ -79,18 +79,6 @@ def ga(options: Any) -> None:
     _reach("ga", options)
 
 
-def multi(options: Any) -> None:
-    cases = reference_cases(
-        lambda row: row["problem"] == "multi-median" and int(row["nodes"]) >= 100
-    )
-    keys = {"seeds": options.seeds, "time_limit": 5, "stop_at_reference": True}
-    found, rows = results(run("multi", cases, ["vns"], **keys)), []
-    for case in cases:
-        times = [1e3 * seconds_taken(one, case) for one in found[case["label"], "vns"]]
-        rows.append([case["label"], *np.percentile(times, [50, 100]).round(1)])
-    show("multi-median: time to the published value", ["row", "median ms", "longest ms"], rows)
-
-
 def stability(options: Any) -> None:
     network = metahub.generate(1000, seed=3)
     tiers = {"central": 4, "alpha_central": 0.6, "alpha_hub": 0.9}
@@ -120,4 +108,4 @@ def stability(options: Any) -> None:
 
 
 if __name__ == "__main__":
-    main(__doc__, [vns, ga, multi, stability], seeds=10, workers=1, seconds=8.0)
+    main(__doc__, [vns, ga, stability], seeds=10, workers=1, seconds=8.0)

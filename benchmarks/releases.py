@@ -30,18 +30,6 @@ for line in sys.stdin:
     seconds = [it.seconds_to_best if it.stopped == "target" else limit for it in runs]
     print(json.dumps(seconds), flush=True)
 """
-LARGE = """
-import json, resource, time, metahub
-from metahub_problems import General
-network = metahub.generate({nodes}, seed=1)
-began = time.perf_counter()
-settings = dict(objective="access+concave", concave_cost=3, exponent=0.7)
-problem = General(network, p=20, candidates=range(0, {nodes}, {nodes} // 200), **settings)
-result = metahub.solve(problem, time_limit={seconds})
-outside = time.perf_counter() - began - result.search_seconds
-gigabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
-print(json.dumps([result.objective, outside, gigabytes]))
-"""
 
 
 def _environments(options: Any) -> dict[str, dict[str, str]]:
@@ -109,17 +97,6 @@ def compiling(options: Any) -> None:
     show("A whole command on CAB25", ["problem", "cache", "old s", "new s", "new / old"], table)
 
 
-def large(options: Any) -> None:
-    table = []
-    for name, environment in _environments(options).items():
-        for nodes, seconds in ((200, 0.1), (10_000, 10)):  # the first fills the cache
-            command = [sys.executable, "-P", "-c", LARGE.format(nodes=nodes, seconds=seconds)]
-            found = json.loads(subprocess.check_output(command, env=environment))
-        table.append([name, *found])
-    header = ["version", "cost after 10 s", "s outside the search", "peak GB"]
-    show("access+concave on 10,000 nodes with 200 sites", header, table)
-
-
 if __name__ == "__main__":
     defaults = {"old": "", "only": "", "seeds": 10, "first_seed": 1, "seconds": 10.0, "repeats": 3}
-    main(__doc__, [rows, compiling, large], **defaults)
+    main(__doc__, [rows, compiling], **defaults)
