@@ -1,8 +1,11 @@
 """The figures of each run of a case, on which tables, tests and charts are built."""
 
 import functools
+import itertools
+import json
 import math
 from collections import defaultdict
+from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import Any
 
@@ -70,12 +73,21 @@ class Measured:
             volumes = self.column(name, "HV").round(12)
             return "hypervolume", np.where(self.failed(name), NEVER, -volumes)
         if self._first.limits.get("target") is not None:
-            return "time to target", np.nan_to_num(
-                self.column(name, "seconds_to_target"), nan=NEVER
-            )
+            times = self._times_by_course
+            found = (times.get(_course(run), NEVER) for run, _ in self.runs[name])
+            return "time to target", np.fromiter(found, float)
         return self.names[0], rounded(
             np.nan_to_num(self.sign * self.column(name, "objective"), nan=NEVER)
         )
+
+    @functools.cached_property
+    def _times_by_course(self) -> dict[Hashable, float]:
+        """Of the hits. Runs that did the same work share one time, lest noise rank them."""
+        times = defaultdict(list)
+        for run, figures in itertools.chain(*self.runs.values()):
+            if figures["hit"]:
+                times[_course(run)].append(figures["seconds_to_target"])
+        return {course: float(np.mean(own)) for course, own in times.items()}
 
     @functools.cached_property
     def traces(self) -> dict[str, list[Floats]]:
@@ -96,6 +108,18 @@ class Measured:
 
     def column(self, algorithm: str, name: str) -> Any:
         return np.array([figures.get(name, math.nan) for _, figures in self.runs[algorithm]])
+
+
+def _course(run: StudyRun) -> Hashable:
+    """The same for two runs of a case that differ at most in operators that they never called."""
+    if not (result := run.result):
+        return None
+    called = {name: it["calls"] for name, it in result.operators.items() if it["calls"]}
+    owners = {"", *called}  # a setting is the algorithm's own, or OPERATOR.NAME
+    settings = {key: it for key, it in result.settings.items() if key.rpartition(".")[0] in owners}
+    steps = [step[1:] for step in result.trace]
+    course = [run.seed, result.algorithm, result.limits, result.bound, settings, called, steps]
+    return json.dumps(course, sort_keys=True)
 
 
 def _solutions(run: StudyRun) -> list[Any]:
