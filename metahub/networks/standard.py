@@ -2,6 +2,7 @@
 
 import csv
 import functools
+import re
 from pathlib import Path
 from typing import NamedTuple
 
@@ -12,6 +13,7 @@ _FAMILIES = {
     "i": "{} nodes, as distributed by Zetina, Contreras and Jayaswal.",
     "tr": "Cargo between the {} provinces of Turkey (Tan and Kara 2007).",
 }
+_TIGHTNESS = {"l": "loose", "t": "tight"}
 #: The networks that are in a workbook, and their sheets by role.
 SHEETS = {"tr81": {"flows": "TR81 Flow", "distances": "TR81 Cost"}}
 
@@ -31,6 +33,15 @@ def standard_networks() -> dict[str, list[Part]]:
     return networks
 
 
+def completed(name: str) -> str:
+    """The first standard name that begins with this one, as ap100ll for ap100; else itself."""
+    return next((it for it in standard_networks() if it.startswith(name.lower())), name)
+
+
 def description(name: str) -> str:
-    family = next(letters for letters in _FAMILIES if name.startswith(letters))
-    return _FAMILIES[family].format("".join(filter(str.isdigit, name)))
+    family, size, letters = re.split(r"(\d+)", name)
+    text = _FAMILIES[family].format(size)
+    if letters:
+        costs, capacities = (_TIGHTNESS[letter] for letter in letters)
+        text += f" Fixed costs are {costs}, and capacities {capacities}."
+    return text

@@ -77,6 +77,27 @@ def test_a_network_is_downloaded_once(server, published, cli):
     assert metahub.load("ap10").digest == network.digest and len(server.asked) == 3
 
 
+def test_a_wrong_mirror_matters_only_for_a_download(server, published, cli, monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setenv("METAHUB_MIRROR", "nowhere")
+        assert "must start with http" in cli("download ap10")[2]
+    assert cli("download ap10")[0] == 0
+    monkeypatch.setenv("METAHUB_MIRROR", "nowhere")
+    assert metahub.load("ap10").n == 10
+
+
+def test_names_that_need_no_download_or_lack_their_letters(server, cli):
+    assert cli("download median-cab")[::2] == (0, "cab25: it is bundled\n")
+    assert "did you mean 'ap200ll'" in cli("download ap200")[2]
+    assert "did you mean 'ap100ll'" in cli("solve median ap100 --p 3")[2]
+    assert not server.asked
+
+
+def test_no_two_published_files_share_a_name_in_the_cache():
+    parts = {part for it in standard_networks().values() for part in it}
+    assert len({part.address.rpartition("/")[2] for part in parts}) == len(parts)
+
+
 def test_a_local_file_wins_and_then_the_data_folder(server, monkeypatch):
     Path("data/ap").mkdir(parents=True)
     monkeypatch.setenv("METAHUB_DATA", "data")
@@ -111,6 +132,7 @@ def test_a_failed_download_says_what_to_do(fault, server, published, cli):
         server.server_close()
     code, _, error = cli("solve median ap10 --p 2")
     assert code == 2 and fault in error and f"{os.environ['METAHUB_MIRROR']}/a/10.3" in error
+    assert "Get https://example.invalid/a/10.3" in error
     assert str(Path("cache/10.3").resolve()) in error and not os.listdir("cache")
     for path, content in good.items():
         Path("cache", path.rpartition("/")[2]).write_bytes(content)

@@ -24,7 +24,7 @@ def is_standard(source: Any) -> bool:
 
 
 def located(name: str) -> tuple[Path | None, dict[str, str]]:
-    """What to read for a standard network: a source, and options that name further files."""
+    """What to read for a standard network: its one file, or else a workbook's sheets by role."""
     if own := own_copy(name):
         return own, {}
     path = downloaded(name)
@@ -57,19 +57,12 @@ def downloaded(name: str) -> Path:
     return whole
 
 
-def _mirrored(address: str) -> str:
-    if not (mirror := os.environ.get("METAHUB_MIRROR")):
-        return address
-    if urlsplit(mirror).scheme not in ("http", "https"):
-        raise InputError(f"METAHUB_MIRROR must start with http:// or https://, but is {mirror}")
-    return mirror.rstrip("/") + urlsplit(address).path
-
-
 def _fetched(name: str, part: Part) -> Path:
     import pooch
     import requests
 
-    address = _mirrored(part.address)
+    mirror = os.environ.get("METAHUB_MIRROR")
+    address = mirror.rstrip("/") + urlsplit(part.address).path if mirror else part.address
     target = cache_folder() / unquote(part.address.rpartition("/")[2])
     downloader = pooch.HTTPDownloader(progressbar=sys.stderr.isatty())
     try:
@@ -77,6 +70,8 @@ def _fetched(name: str, part: Part) -> Path:
             target.parent.mkdir(parents=True, exist_ok=True)
         pooch.retrieve(address, part.sha256, target.name, target.parent, downloader=downloader)
         return target
+    except (requests.exceptions.MissingSchema, requests.exceptions.InvalidSchema):
+        cause = "METAHUB_MIRROR must start with http:// or https://"
     except requests.HTTPError as error:
         cause = f"the server answered with the status {getattr(error.response, 'status_code', '?')}"
     except requests.RequestException:
@@ -85,4 +80,7 @@ def _fetched(name: str, part: Part) -> Path:
         cause = "what arrived is not the published file, as its SHA-256 hash differs"
     except OSError as error:
         cause = f"cannot write to {target.parent}: {error.strerror or error}"
-    raise InputError(f"cannot download {name}: {cause}. Get {address} and save it as {target}")
+    source = f" from the mirror {address}" if mirror else ""
+    raise InputError(
+        f"cannot download {name}{source}: {cause}. Get {part.address} and save it as {target}"
+    )

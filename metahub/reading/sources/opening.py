@@ -11,6 +11,7 @@ import numpy as np
 from metahub.base.errors import InputError
 from metahub.base.files import os_errors
 from metahub.base.text import suggestion
+from metahub.networks.standard import completed
 from metahub.reading.cells.decoding import decode
 from metahub.reading.cells.sheet import Sheet, frame_sheet, split_text
 from metahub.reading.formats import tntp
@@ -120,9 +121,9 @@ def split_spec(spec: Any) -> tuple[Path, str | None]:
         if not os.path.exists(text):
             folder = Path(text).parent
             near = [str(folder / item.name) for item in folder.iterdir()] if folder.is_dir() else []
-            raise InputError(
-                f"there is no file or folder {text}{suggestion(text, [*near[:2000], 'cab25'])}"
-            )
+            named = {"cab25", completed(text)} - {text}
+            hint = suggestion(text, [*near[:2000], *named])
+            raise InputError(f"there is no file or folder {text}{hint}")
     return Path(text), None
 
 
