@@ -48,3 +48,12 @@ def test_its_faults_are_named(cab):
         metahub.solve(problem, callback=lambda _: 1 / 0)
     with pytest.raises(metahub.InputError, match="callback must be a function"):
         metahub.solve(problem, callback=3)
+
+
+@pytest.mark.parametrize(
+    ("answer", "stops"), [(2, False), (np.ones(2, bool), False), (np.ones((1, 1), bool), True)]
+)
+def test_only_true_stops_a_run(answer, stops, cab):
+    problem = Median(cab, p=3, alpha=0.4)
+    result = metahub.solve(problem, max_evaluations=999, callback=lambda _: answer)
+    assert (result.stopped == "callback") == stops

@@ -226,6 +226,12 @@ def test_a_descent_ejects_three_small_nodes_for_a_large_one(seed):
     assert design.tolist() == [0, 1, 0, 1, 1, 1]
 
 
+@pytest.mark.parametrize("name", ["allowed", "today"])
+def test_an_empty_array_of_pairs_is_refused(name, cab):
+    with pytest.raises(metahub.InputError, match=f"{name} lists no node"):
+        General(cab, p=3, alpha=0.4, **{name: np.empty((0, 2), int)})
+
+
 def test_some_trees_are_reached_only_by_rewiring():
     problem, _ = mix("tree-free", 65536, 6)
     usual = metahub.solve(problem, max_evaluations=100_000)

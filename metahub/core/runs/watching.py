@@ -6,6 +6,8 @@ import threading
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
+
 from metahub.base.arrays import Floats, Ints
 from metahub.base.errors import PluginError, one_line
 from metahub.core.problems.counting import charged_to
@@ -31,21 +33,27 @@ class Improvement:
 
 
 class Watcher:
-    """The threads of a run share it, so the callback gets one call at a time, and no step back."""
+    """The threads of a run share it, so the callback gets one call at a time."""
 
     def __init__(self, callback: Callable[[Improvement], Any]) -> None:
-        self._callback, self._lock, self._best = callback, threading.Lock(), math.inf
+        self._callback, self._lock = callback, threading.Lock()
+        self._best = math.inf  # of a single objective, where one thread may lag behind another
 
     def tell(self, run: Any, designs: Ints, values: Floats) -> None:
         """`values` are as minimised."""
         with self._lock:
-            if "callback" in run.reasons or (values.shape[1] == 1 and values[0, 0] >= self._best):
+            if "callback" in run.reasons:
                 return
-            self._best = values[0, 0]
+            if len(run.signs) == 1:
+                if values.item() >= self._best:
+                    return
+                self._best = values.item()
             news = Improvement(designs.copy(), values * run.signs, run.seconds())
             try:
-                stops = charged_to(None, self._callback, news)
+                answer = charged_to(None, self._callback, news)
             except Exception as error:
                 raise PluginError(f"the callback raised {one_line(error)}") from error
-            if stops:
+            if isinstance(answer, np.ndarray) and answer.dtype == np.bool_ and answer.size == 1:
+                answer = answer.item()  # as from `news.objectives < 100`
+            if answer is True or answer is np.True_:
                 run.reasons.append("callback")

@@ -35,11 +35,13 @@ def positions_or_table(source: Any, network: Network) -> Any:
 
 def read_pairs(name: str, source: Any, network: Network) -> Ints:
     """The setting `name` as rows of (node, hub)."""
-    if isinstance(source, np.ndarray):
-        if source.ndim != 2 or source.shape[1] != 2 or (source % 1).any():
-            raise InputError(f"{name} must be a file, a mapping, or pairs of node indices")
-        return np.array([list(map(network.index, row)) for row in source.astype(int)])
-    if not (pairs := node_hub_pairs(source, network)):
+    if not isinstance(source, np.ndarray):
+        pairs = node_hub_pairs(source, network)
+    elif source.ndim != 2 or source.shape[1] != 2 or (source % 1).any():
+        raise InputError(f"{name} must be a file, a mapping, or pairs of node indices")
+    else:
+        pairs = [(network.index(node), network.index(hub)) for node, hub in source.astype(int)]
+    if not pairs:
         raise InputError(f"{name} lists no node")
     return np.array(pairs)
 
@@ -51,12 +53,15 @@ def read_today(source: Any, network: Network, is_single: bool) -> tuple[Ints, An
     """
     pairs = read_pairs("today", source, network)
     if isinstance(source, np.ndarray):
-        source = {}
+        hubs_of: dict[int, list[int]] = {}
         for node, hub in pairs.tolist():
-            source.setdefault(node, []).append(hub)
-        if is_single or len(source) == len(pairs):
+            hubs_of.setdefault(node, []).append(hub)
+        if is_single or len(hubs_of) == len(pairs):
             return pairs, None
-    table = design_table(source, network)
-    if table.further and not (table.repeated and is_single):
+        table = design_table(hubs_of, network)
+    else:
+        table = design_table(source, network)
+    is_mistaken = is_single and table.repeated  # the problem reports that
+    if table.further and not is_mistaken:
         pairs = np.array(list(table.allocation.items()))
     return pairs, table

@@ -58,7 +58,10 @@ def _is_hub(chain: Annealing, i: int) -> bool:
 
 @inlined
 def accepts(rng: Random, temperature: float, loss: float) -> bool:
-    """The Metropolis rule. A loss of 30 temperatures has no chance worth a random number."""
+    """The Metropolis rule; but at a temperature of 0 or less, not even a gain is accepted.
+
+    A loss of 30 temperatures has no chance worth a random number.
+    """
     if temperature <= 0 or loss >= 30 * temperature:
         return False
     return loss <= 0 or uniform(rng) < np.exp(-loss / temperature)
@@ -69,7 +72,7 @@ def _keeps_changed_hubs(chain: Annealing, before: float) -> bool:
     """Evaluate and offer the design as it stands, and return whether it is accepted."""
     evaluation, hub = chain.evaluation, chain.evaluation.state.clusters.hubs[0]
     evaluation.evaluate(True)
-    offer(chain.buffer, evaluation, evaluation.state.now, hub, hub)
+    offer(chain.buffer, evaluation, evaluation.state.now, hub, hub)  # no node moves
     return accepts(chain.rng, chain.temperature, _current(chain) - before)
 
 
@@ -131,7 +134,7 @@ def _exchange(chain: Annealing, i: int, b: int) -> None:
 
 @inlined
 def _near_slot(chain: Annealing, i: int) -> int:
-    """The nearest of three random hubs, but not the node's own."""
+    """The nearest of three random hubs, other than the node's own if any is."""
     clusters, distance = chain.evaluation.state.clusters, chain.evaluation.state.routes.distance[i]
     best = own = clusters.slot[i]
     for _ in range(3):
@@ -171,7 +174,7 @@ def _look_around(chain: Annealing) -> None:
 @inner_kernel
 def _walk(chain: Annealing, steps: int) -> None:
     n, p = len(chain.jumps.slot), chain.evaluation.state.clusters.size
-    for _ in range(3 * steps):
+    for _ in range(3 * steps):  # some draws are no valid move, and cost no evaluation
         if _must_stop(chain):
             break
         if uniform(chain.rng) < min(SHARES.jump, SHARES.most_jumps / steps):

@@ -19,7 +19,7 @@ class Eject(GuidedMove):
     level: int = 2
     costly: bool = True
     ejection_target: Ints1  # [i], from `Reallocate`
-    ejected: Ints1  # the nodes that have left so far; its length is the most that may
+    ejected: Ints1  # the nodes that have left so far; its length limits their number
 
     def shortlist(self) -> int:
         self.evaluation.update()
@@ -72,14 +72,14 @@ def _next_to_leave(self: Eject, i: int, a: int) -> tuple[int, int, bool]:
         if slot[j] != b or j == i or state.clusters.hubs[b] == j:
             continue
         nearest = next_cheapest(costs, j, -1)
-        for turn in range(1 if nearest == a else 2):
+        for turn in range(1 if nearest == a else 2):  # to slot a, and then to its cheapest other
             t = nearest if turn else a
             if t < 0 or table[t, j] - table[b, j] >= margin or not charge(state.work_limit, 1):
                 continue
             found = evaluate_reallocation(self.evaluation, j, t)
             after = cost(state.objective, state.after)
             relief = penalty - (found - after)
-            if gains(self, found):
+            if gains(self, found):  # this lowers `current`, so a later gain must be larger
                 node, target, is_gain = j, t, True
             elif not is_gain and relief > 1e-9 * penalty and after - now < least_rate * relief:
                 node, target, least_rate = j, t, (after - now) / relief
