@@ -149,7 +149,7 @@ def arguments(about: str | None, parts: Sequence[str], **defaults: Any) -> argpa
     parser = argparse.ArgumentParser(
         description=about, formatter_class=argparse.RawTextHelpFormatter
     )
-    parser.add_argument("parts", nargs="*", help=f"any of: {', '.join(parts)}")
+    parser.add_argument("parts", nargs="*", help=f"any of: {', '.join(parts)} (default: all)")
     for name, value in defaults.items():
         parser.add_argument(
             f"--{name.replace('_', '-')}", type=type(value), default=value, help=f"default: {value}"

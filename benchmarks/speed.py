@@ -1,7 +1,7 @@
-"""Time to the optimum, side by side with other solvers.
+"""Time to the optimum, side by side with other solvers. docs/benchmarks.md describes each part.
 
---command names another solver than the C++ baseline; see `Outside` in rivals.py. Example:
---command './solver {file} {scale} {p} {seed} {seconds} {target}'
+--command names a C++ file in baselines/, or is the command of another solver; see `Outside` in
+rivals.py. Example: --command './solver {file} {scale} {p} {seed} {seconds} {target}'
 """
 
 import time

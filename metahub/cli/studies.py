@@ -9,6 +9,7 @@ from metahub.base.conversion import Range
 from metahub.base.errors import InputError
 from metahub.base.fields import Settings, as_settings, fields_of, options_of
 from metahub.base.files import write_text
+from metahub.base.text import unknown
 from metahub.cli.flags import Command, Values, assignments, expect
 from metahub.cli.output import INTERRUPTED, NO_DESIGN, Picking, Plugins, say
 from metahub.core import registry
@@ -17,6 +18,12 @@ from metahub.experiments.reporting.report import Report
 from metahub.results.exports import WRITERS
 from metahub.results.result import Result
 from metahub.results.summary import summarise
+
+Changes = Annotated[
+    Sequence[str],
+    "Change a setting of all algorithms, or with ALGORITHM.NAME=VALUE of one. NAME=A,B compares "
+    "the values A and B.",
+]
 
 
 @as_settings
@@ -51,11 +58,7 @@ class CompareFlags(StudyFlags):
     preset: Annotated[str | None, "A named set of settings for all algorithms, such as paper."] = (
         None
     )
-    set: Annotated[
-        Sequence[str],
-        "Change a setting of all algorithms, or with ALGORITHM.NAME=VALUE of one. NAME=A,B "
-        "compares the values A and B.",
-    ] = ()
+    set: Changes = ()
     operator: Annotated[
         Sequence[str], "An operator that all algorithms use in place of their own of the same kind."
     ] = ()
@@ -73,15 +76,16 @@ class CompareFlags(StudyFlags):
     ] = None
 
 
-def _settings_of(algorithm: str, flags: CompareFlags) -> Values:
-    """Those given for all algorithms, and those given for this one."""
-    # OPERATOR.NAME has the same form, so an operator that is called like an algorithm wins.
-    owners = set(flags.algorithm) - set(registry.operators.names())
-    shared, own = {}, {}
-    for name, text in assignments(flags.set, "--set").items():
+def settings_for(algorithm: str, compared: Sequence[str], changes: Sequence[str]) -> Values:
+    """Of the changes in --set: those for all the compared algorithms, and those for this one."""
+    operators, shared, own = registry.operators.names(), {}, {}
+    for name, text in assignments(changes, "--set").items():
         owner, _, rest = name.partition(".")
-        if not rest or owner not in owners:
+        # An operator that is called like an algorithm wins.
+        if not rest or name.rpartition(".")[0] in operators:
             shared[name] = text.split(",")
+        elif owner not in compared:
+            raise unknown("algorithm or operator", owner, [*compared, *operators])
         elif owner == algorithm:
             own[rest] = text.split(",")
     return shared | own
@@ -102,7 +106,10 @@ def _quick_study(
     }
     return {
         "cases": [case | {"reference": flags.target}],
-        "algorithms": [{"name": it, "settings": _settings_of(it, flags), **shared} for it in names],
+        "algorithms": [
+            {"name": name, "settings": settings_for(name, names, flags.set), **shared}
+            for name in names
+        ],
         "stop_at_reference": flags.target is not None,
     } | {name: value for name, value in budget.items() if value is not None}
 

@@ -174,6 +174,7 @@ def _run_notes(run: Run, algorithm: str, solutions: list[Solution], stopped: str
         idle = idle or list(_operator_counts(run))
     if idle and stopped != "interrupt":
         cause = f"it was stopped by {stopped} first" + ("; give it a larger budget" * spent)
+        cause = "it reached the target first" if stopped == "target" else cause
         if not run.done() or (spent and run.evaluations and not _reported_operators(run)):
             cause = f"an algorithm gets its operators from run.operators([...]), or {cause}"
         notes.append(f"'{algorithm}' never called the operator(s) {some(idle)}: {cause}.")

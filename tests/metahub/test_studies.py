@@ -287,6 +287,7 @@ def test_a_setting_can_be_for_one_algorithm(cli):
     assert cli(TWO_ALGORITHMS, changes)[0] == 0
     ga, vns = map(settings_in_study().get, ("ga", "vns"))
     assert (ga["population"], ga["adaptive"], vns["adaptive"]) == (7, True, False)
+    assert "did you mean 'vns'" in cli(TWO_ALGORITHMS, "--set vnss.adaptive=true")[2]
 
 
 def test_an_operator_that_is_called_like_an_algorithm_keeps_its_settings(cli):

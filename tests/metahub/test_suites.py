@@ -39,6 +39,8 @@ def test_each_design_has_the_value_of_its_row(name, is_bundled, request):
 def test_a_study_names_a_suite(cli):
     study = read_study({"cases": ["center", {"suite": "hierarchy"}], "seeds": 1})
     assert len(study.cases) == 12 + 34 and all(case.reference for case in study.cases)
+    with pytest.raises(metahub.InputError, match="takes no other key"):
+        read_study({"cases": [{"suite": "center", "alpha": 0.3}]})
     assert "queue-fronts" in cli("list suites")[1]
     code, _, error = cli("benchmark centre")
     assert code == 2 and "did you mean 'center'" in error
@@ -76,6 +78,23 @@ def test_an_operator_gets_a_verdict(short, cli):
     assert code == 0 and [row["algorithm"] for row in rows] == ["vns", "vns + idle"] * 2
     assert all((float(row["gap %"]), float(row["hits %"])) == (0, 100) for row in rows)
     assert "Ranking" in out and not Path("benchmark-median-cab/records").exists()
+
+
+def test_runs_that_never_call_the_operator_tie(cli, monkeypatch, tmp_path):
+    monkeypatch.chdir(tmp_path)
+
+    @metahub.mutation("idle")
+    def idle(design, problem, rng, *, size: int = 1):
+        return design
+
+    out = cli("benchmark median-cab --operator idle --set idle.size=3 --seeds 1 --workers 1")[1]
+    report = metahub.Report.load("benchmark-median-cab")
+    with_it = [run.result for run in report.runs if "idle" in run.algorithm]
+    unused = sum(not it.operators.get("idle", {}).get("calls") for it in with_it)
+    assert all(it.settings["idle.size"] == 3 for it in with_it)
+    assert 0 < unused < 15 and f"{unused} of 15  'vns' never called" in out
+    wins = report.tables["ranks"].header.index("wins")
+    assert sum(row[wins] for row in report.tables["ranks"].rows) == 15 + unused
 
 
 def test_a_better_design_is_announced_and_saved(short, cli):

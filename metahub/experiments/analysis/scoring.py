@@ -37,8 +37,9 @@ def _of_front(row: Row, result: Result) -> Score:
     reference = np.array([it["objectives"] for it in row.solutions])
     volume = metrics.volume_on_scale([reference], result.maximise)
     best = volume(reference)
-    snapshots = [*result.front_trace, [result.seconds_to_best, 0, result.front]]
-    hits = (seconds for seconds, _, front in snapshots if volume(front) >= _NEARLY * best)
+    snapshots = [(seconds, front) for seconds, _, front in result.front_trace]
+    snapshots.append((result.seconds_to_best, result.front))  # the others may be thinned out
+    hits = (seconds for seconds, front in snapshots if volume(front) >= _NEARLY * best)
     return Score(round(100 * (1 - volume(result.front) / best), 9), next(hits, math.nan))
 
 
@@ -52,14 +53,15 @@ def score_table(rows: Sequence[Row], runs: Sequence[StudyRun]) -> Table:
         gap = float(gaps.mean()) if len(gaps) else math.nan
         seconds = float(np.median(times)) if len(times) else math.nan
         hits = 100 * len(times) / len(found)
-        lines.append([case, algorithm, by_label[case].status, gap, hits, seconds])
+        row = by_label[case]
+        lines.append([case, algorithm, row.value, row.status, gap, hits, seconds])
     note = "The gap is the mean of the runs with a design, and the time the median of the hits."
     if all(row.value is None for row in rows):
         note += (
             " The gap is in hypervolume, and a hit has "
             f"{100 * _NEARLY:g} % of that of the reference front."
         )
-    header = ["case", "algorithm", "reference", "gap %", "hits %", "seconds"]
+    header = ["case", "algorithm", "reference", "status", "gap %", "hits %", "seconds"]
     return Table("Against the reference", header, lines, note)
 
 

@@ -74,6 +74,8 @@ def read_cases(given: Any, home: Path, networks: dict[str, Network]) -> list[Cas
         return [case for entry in cases_of(given) for case in read_cases(entry, home, networks)]
     entry: Any = {"problem": given} if isinstance(given, Problem) else table_of(given)
     if "problem" not in entry:
+        if "suite" in entry:
+            raise InputError("a suite runs as it is, so its entry takes no other key")
         raise InputError("a case needs a problem")
     made = isinstance(entry["problem"], Problem)
     theirs = () if made else options_of(registry.problems.get(entry["problem"])).keys() & {"start"}

@@ -2,6 +2,7 @@
 
 import json
 import shlex
+from collections import defaultdict
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -49,10 +50,12 @@ class Row(NamedTuple):
             "network": self.network,
             "label": self.label,
         }
-        for name, *given in (shlex.split(part) for part in self.options.split("--")[1:]):
-            key, value = name.replace("-", "_"), given[0] if given else True
-            case[key] = [case[key], value] if key in case else value
-        if "growth" in case:
+        given = defaultdict[str, list[Any]](list)
+        for part in f" {self.options}".split(" --")[1:]:
+            flag, *values = shlex.split(part)
+            given[flag.replace("-", "_")] += values or [True]
+        case |= {key: values[0] if len(values) == 1 else values for key, values in given.items()}
+        if "growth" in case:  # a file that is installed with the suites
             case["growth"] = str(FOLDER / case["growth"])
         if self.value is not None:
             case |= {"reference": self.value, "tolerance": self.tolerance}
