@@ -1,7 +1,6 @@
 """The figures of each run of a case, on which tables, tests and charts are built."""
 
 import functools
-import itertools
 import json
 import math
 from collections import defaultdict
@@ -73,21 +72,22 @@ class Measured:
             volumes = self.column(name, "HV").round(12)
             return "hypervolume", np.where(self.failed(name), NEVER, -volumes)
         if self._first.limits.get("target") is not None:
-            times = self._times_by_course
-            found = (times.get(_course(run), NEVER) for run, _ in self.runs[name])
-            return "time to target", np.fromiter(found, float)
+            return "time to target", np.array(self._times_to_target[name])
         return self.names[0], rounded(
             np.nan_to_num(self.sign * self.column(name, "objective"), nan=NEVER)
         )
 
     @functools.cached_property
-    def _times_by_course(self) -> dict[Hashable, float]:
-        """Of the hits. Runs that did the same work share one time, lest noise rank them."""
-        times = defaultdict(list)
-        for run, figures in itertools.chain(*self.runs.values()):
-            if figures["hit"]:
-                times[_course(run)].append(figures["seconds_to_target"])
-        return {course: float(np.mean(own)) for course, own in times.items()}
+    def _times_to_target(self) -> dict[str, list[float]]:
+        """By algorithm. Runs that did the same work share one time, lest noise rank them."""
+        courses = {name: [_course(run) for run, _ in runs] for name, runs in self.runs.items()}
+        hits = defaultdict(list)
+        for name, runs in self.runs.items():
+            for course, (_, figures) in zip(courses[name], runs, strict=True):
+                if figures["hit"]:
+                    hits[course].append(figures["seconds_to_target"])
+        times = {course: float(np.mean(own)) for course, own in hits.items()}
+        return {name: [times.get(it, NEVER) for it in own] for name, own in courses.items()}
 
     @functools.cached_property
     def traces(self) -> dict[str, list[Floats]]:

@@ -7,7 +7,7 @@ import numpy as np
 
 from metahub.jit import Ints1, inner_kernel
 from metahub_problems.engine.evaluation.evaluation import evaluate_reallocation, reallocate
-from metahub_problems.engine.evaluation.objective import cost, penalised_cost
+from metahub_problems.engine.evaluation.objective import cost
 from metahub_problems.engine.moves.move import GuidedMove, evaluated_cost, gains
 from metahub_problems.engine.moves.reallocate import next_cheapest
 from metahub_problems.primitives.work_limit import charge
@@ -65,7 +65,7 @@ def _next_to_leave(self: Eject, i: int, a: int) -> tuple[int, int, bool]:
     table, slot, b = costs.of_node, state.clusters.slot, state.clusters.slot[i]
     margin = table[a, i] - table[b, i] + self.surrogate.node_margin.learnt
     now = cost(state.objective, state.now)
-    penalty = penalised_cost(state.objective, state.now) - now
+    penalty = evaluated_cost(self) - now
     node, target, is_gain = -1, -1, False
     least_rate = (self.current - now) / penalty if penalty > 0 else -np.inf
     for j in range(len(slot)):
