@@ -23,11 +23,6 @@ from metahub.experiments.analysis.statistics import rank_sum_test
 
 PLUGINS = [HERE / "evaluators.py"]
 KEYS = {"time_limit": 5, "stop_at_reference": True, "plugins": PLUGINS}
-#: Gains that the first round of `shakes` misses: too small, or on a row that it does not try.
-SMALL_GAINS = {
-    "move-hub": "cover cab25 --p 4 --alpha 0.8 --coverage binary --radius 1842.75",
-    "redraw-region": "median ap200ll --p 15",
-}
 
 
 def _by_slowness(options: Any) -> list[Case]:
@@ -131,15 +126,6 @@ def shakes(options: Any) -> None:
     show("The time of vns without a shake, as a multiple of that with all", header, rows)
 
 
-def small_gains(options: Any) -> None:
-    cases, rows = {case["label"]: case for case in reference_cases(lambda row: True)}, []
-    seeds = range(1001, 1001 + 20 * options.seeds)
-    for name, label in SMALL_GAINS.items():
-        effect = _without(f"gain-{name}", cases[label], [name], seeds, options)[name]
-        rows.append([name, label, *effect])
-    show("The same, on other seeds", ["shake", "row", "there", "p"], rows)
-
-
 def evaluator(options: Any) -> None:
     def by_numpy(case: Case) -> Case:
         return {name: it for name, it in case.items() if name != "objective"} | {"problem": "numpy"}
@@ -174,4 +160,4 @@ def evaluator(options: Any) -> None:
 
 
 if __name__ == "__main__":
-    main(__doc__, [ga, shakes, small_gains, evaluator], seeds=10, workers=1)
+    main(__doc__, [ga, shakes, evaluator], seeds=10, workers=1)

@@ -1,17 +1,20 @@
-"""What the benchmark scripts share: the data, the reference rows, and the study runner."""
+"""What the benchmark scripts share: the reference rows, the study runner, and the measures."""
 
 import argparse
 import functools
 import itertools
+import multiprocessing
 import os
 import re
 import shlex
 import shutil
 import subprocess
 import sys
+import time
 import warnings
 from collections import defaultdict
 from collections.abc import Callable, Sequence
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import Any
 
@@ -138,6 +141,68 @@ def mean_ms(found: Any, cases: list[Case], name: str) -> float:
     return 1e3 * geometric_mean(
         [seconds_taken(one, case) for case in cases for one in found[case["label"], name]]
     )
+
+
+def race(name: str, groups: dict[str, list[Case]], options: Any, time_limit: float = 10) -> None:
+    """`vns` against the outside solver: a row for each case, and one for each group of them."""
+    cases = list({case["label"]: case for group in groups.values() for case in group}.values())
+    keys = {"time_limit": time_limit, "stop_at_reference": True, "plugins": PLUGINS}
+    solvers = ["vns", outside_solver(options.command, cases)]
+    found, rows = results(run(name, cases, solvers, seeds=options.seeds, **keys)), []
+    for label, group in ({case["label"]: [case] for case in cases} | groups).items():
+        ours, theirs = (mean_ms(found, group, solver) for solver in ("vns", "outside"))
+        misses = [
+            sum(
+                seconds_taken(one, case) >= time_limit
+                for case in group
+                for one in found[case["label"], solver]
+            )
+            for solver in ("vns", "outside")
+        ]
+        rows.append([label, len(group), ours, theirs, theirs / ours, *misses])
+    times = ["metahub ms", "outside ms", "speed-up"]
+    show(name, ["cases", "count", *times, "metahub misses", "outside misses"], rows)
+
+
+def hits(suite: str, algorithms: list[str], options: Any) -> None:
+    """How often, and how soon, the algorithms reach the reference values of a suite."""
+    cases, rows = reference_cases(lambda _: True, [suite]), []
+    keys = {"seeds": options.seeds, "time_limit": 10, "stop_at_reference": True}
+    found = results(run(suite, cases, algorithms, options.workers, **keys))
+    for name in algorithms:
+        runs = [[(gap(it, case) == 0, it) for it in found[case["label"], name]] for case in cases]
+        reached = np.array([[is_hit for is_hit, _ in row] for row in runs])
+        ms = [1e3 * it.seconds_to_best for row in runs for is_hit, it in row if is_hit]
+        always = int(reached.all(axis=1).sum())
+        rows.append([name, len(cases), always, int(reached.sum()), np.median(ms), max(ms)])
+    header = ["algorithm", "cases", "reached by all seeds", "runs", "median ms", "longest ms"]
+    show("Runs that reach the reference value", header, rows)
+
+
+def overrun(problem: metahub.Problem, time_limit: float, seed: int) -> list[float]:
+    """A run's value, and the seconds by which its search and its whole call pass the limit."""
+    metahub.solve(problem, max_evaluations=1)  # loads the compiled code
+    began = time.perf_counter()
+    result = metahub.solve(problem, time_limit=time_limit, seed=seed)
+    whole = time.perf_counter() - began
+    return [result.objective, result.search_seconds - time_limit, whole - time_limit]
+
+
+#: The columns of `with_peak_memory` around `overrun`.
+OVERRUN = ["value", "search, s over", "whole call, s over", "peak GB"]
+
+
+def with_peak_memory(measure: Callable[..., list[float]], *arguments: Any) -> list[float]:
+    """What `measure` returns in a process of its own, and then that process's peak in GB."""
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
+        values = process.submit(measure, *arguments).result()
+        return [*values, process.submit(_peak_gigabytes).result()]
+
+
+def _peak_gigabytes() -> float:
+    """This needs Linux. The portable `getrusage` would include the peak of the parent process."""
+    status = Path("/proc/self/status").read_text(encoding="utf-8")
+    return int(re.findall(r"VmHWM:\s*(\d+) kB", status)[0]) * 1024 / 1e9
 
 
 def show(title: str, header: list[str], rows: list[list[Any]]) -> None:

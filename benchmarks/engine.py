@@ -18,10 +18,10 @@ from typing import Any
 import numpy as np
 
 import metahub
-from common import OUT, data, main, run, show
+from common import OUT, data, main, run, show, with_peak_memory
 from metahub.core import registry
 from metahub.networks.writing import write_ap
-from metahub_problems import Median
+from metahub_problems import General, Median
 from rivals import numpy_cost
 
 TIERS = {"central": 4, "alpha_hub": 0.9, "alpha_central": 0.6}
@@ -79,8 +79,10 @@ def vectors(options: Any) -> None:
             subprocess.run([sys.executable, __file__, "vectors"], env=fresh, check=True)
         return
     from metahub.jit.linking import _methods
-    from metahub_problems import Cover, General, MultiMedian, cover, engine, median, multi_median
+    from metahub_problems import Cover, MultiMedian, cover, engine, median, multi_median
 
+    # With a second core, another process would compile some methods and hand them over as cached.
+    os.sched_setaffinity(0, [min(os.sched_getaffinity(0))])
     network = metahub.generate(30)
     for problem in (
         Median(network, p=3),
@@ -139,7 +141,7 @@ def _process(words: str, environment: Any = None) -> list[float]:
     )
     start, command = time.perf_counter(), [sys.executable, "-m", "metahub", *words.split()]
     peak = subprocess.check_output([sys.executable, "-c", watcher, *command], env=environment)
-    return [round(time.perf_counter() - start, 2), round(int(peak) / 1e3)]
+    return [round(time.perf_counter() - start, 2), round(int(peak) * 1024 / 1e6)]
 
 
 def compiling(options: Any) -> None:
@@ -188,23 +190,17 @@ def processes(options: Any) -> None:
     show("Whole processes, the worst of the seeds", ["command", "seconds", "peak MB"], rows)
 
 
-HUGE = """
-import resource, time, metahub
-from metahub_problems import General
-network = metahub.generate(10_000, seed=1)
-began = time.perf_counter()
-settings = dict(objective="access+concave", concave_cost=3, exponent=0.7)
-problem = General(network, p=20, candidates=range(0, 10_000, 50), **settings)
-result = metahub.solve(problem, time_limit=5, seed={seed})
-outside = time.perf_counter() - began - result.search_seconds
-print(outside, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6)
-"""
+def _huge_run(seed: int) -> list[float]:
+    network, began = metahub.generate(10_000, seed=1), time.perf_counter()
+    settings = {"objective": "access+concave", "concave_cost": 3, "exponent": 0.7}
+    problem = General(network, p=20, candidates=range(0, 10_000, 50), **settings)
+    result = metahub.solve(problem, time_limit=5, seed=seed)
+    return [time.perf_counter() - began - result.search_seconds]
 
 
 def huge(options: Any) -> None:
-    commands = ([sys.executable, "-c", HUGE.format(seed=it)] for it in range(options.repeats))
-    rows = [list(map(float, subprocess.check_output(command).split())) for command in commands]
-    show("access+concave on 10,000 nodes with 200 sites", ["s outside the search", "GB"], rows)
+    rows = [with_peak_memory(_huge_run, seed) for seed in range(options.repeats)]
+    show("access+concave on 10,000 nodes with 200 sites", ["s outside the search", "peak GB"], rows)
 
 
 def reading(options: Any) -> None:
@@ -256,7 +252,8 @@ def runner(options: Any) -> None:
         rows.append([f"40 runs of 1 s on {workers} worker(s)", seconds])
     run("many", [case], ["vns"], seeds=10_000, max_evaluations=100)
     words = "compare median cab25 --p 4 --alpha 0.4 --seeds 10000 --max-evaluations 100"
-    rows.append(["resuming 10,000 finished runs", _process(f"{words} --out {OUT / 'many'}")[0]])
+    resuming = [_process(f"{words} --out {OUT / 'many'}")[0] for _ in range(options.repeats)]
+    rows.append(["resuming 10,000 finished runs", np.median(resuming)])
     show("The study runner", ["command", "seconds"], rows)
 
 

@@ -22,6 +22,7 @@ from common import (
     main,
     mean_ms,
     outside_solver,
+    race,
     reference_cases,
     results,
     run,
@@ -31,22 +32,7 @@ from common import (
 from metahub.networks.writing import write_ap
 from metahub_problems import Median
 
-
-def _race(name: str, groups: dict[str, list[Case]], options: Any) -> None:
-    """A row for each case, and one for each named group of them."""
-    cases = list({case["label"]: case for group in groups.values() for case in group}.values())
-    keys = {"seeds": options.seeds, "time_limit": 5, "stop_at_reference": True, "plugins": PLUGINS}
-    found = results(run(name, cases, ["vns", outside_solver(options.command, cases)], **keys))
-    rows = []
-    for label, group in ({case["label"]: [case] for case in cases} | groups).items():
-        ours, theirs = (mean_ms(found, group, name) for name in ("vns", "outside"))
-        misses = [
-            sum(seconds_taken(one, it) >= 5 for it in group for one in found[it["label"], name])
-            for name in ("vns", "outside")
-        ]
-        rows.append([label, len(group), ours, theirs, theirs / ours, *misses])
-    times = ["metahub ms", "outside ms", "speed-up"]
-    show(name, ["cases", "count", *times, "metahub misses", "outside misses"], rows)
+RACE_SECONDS = 5
 
 
 def _families(cases: list[Case]) -> dict[str, list[Case]]:
@@ -68,18 +54,18 @@ def _halves() -> tuple[list[Case], list[Case]]:
 
 
 def held_out(options: Any) -> None:
-    _race("held-out", _families(_halves()[1]), options)
+    race("held-out", _families(_halves()[1]), options, RACE_SECONDS)
 
 
 def tuning(options: Any) -> None:
-    _race("tuning-half", _families(_halves()[0]), options)
+    race("tuning-half", _families(_halves()[0]), options, RACE_SECONDS)
 
 
 def small(options: Any) -> None:
     cases = reference_cases(
         lambda row: is_uncapacitated(row) and "ap" in row["network"] and int(row["nodes"]) < 100
     )
-    _race("small", {"all": cases}, options)
+    race("small", {"all": cases}, options, RACE_SECONDS)
 
 
 def off_the_clock(options: Any) -> None:
@@ -124,7 +110,8 @@ def unseen(options: Any) -> None:
         case |= {"reference": best, "tolerance": 1e-7 * best}
     few = [case for case in cases if case["p"] <= 6]
     groups = {"up to 6 hubs": few, "more": [it for it in cases if it not in few], "all": cases}
-    _race(f"unseen-{options.draw}", {name: it for name, it in groups.items() if it}, options)
+    groups = {name: group for name, group in groups.items() if group}
+    race(f"unseen-{options.draw}", groups, options, RACE_SECONDS)
 
 
 def threads(options: Any) -> None:

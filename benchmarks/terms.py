@@ -5,24 +5,26 @@ rivals.py. Example: --command './solver {file} {p} {seed} {seconds} {target}'
 """
 
 import re
-import subprocess
-import sys
 import time
 from typing import Any
 
 import metahub
 from common import (
     HERE,
+    OVERRUN,
     PLUGINS,
     Case,
     large_medians,
     main,
     mean_ms,
     outside_solver,
+    overrun,
+    race,
     reference_cases,
     results,
     run,
     show,
+    with_peak_memory,
 )
 from metahub_problems import General
 
@@ -57,13 +59,7 @@ def _in_turns(
 
 
 def outside(options: Any) -> None:
-    cases, rows = _rows(100), []
-    solvers = ["vns", outside_solver(options.command, cases)]
-    found = results(run("terms-outside", cases, solvers, seeds=options.seeds, **KEYS))
-    for label, group in [*((case["label"], [case]) for case in cases), ("geometric mean", cases)]:
-        ours, theirs = (mean_ms(found, group, name) for name in ("vns", "outside"))
-        rows.append([label, ours, theirs, theirs / ours])
-    show("Time to the best known value", ["row", "metahub ms", "outside ms", "speed-up"], rows)
+    race("terms-outside", {"all": _rows(100)}, options)
 
 
 def copies(options: Any) -> None:
@@ -105,6 +101,9 @@ def named(options: Any) -> None:
         "center": reference_cases(lambda row: row["problem"] == "center"),
         "cover": reference_cases(lambda row: row["problem"] == "cover"),
         "multi-median": reference_cases(lambda row: row["problem"] == "multi-median"),
+        "multi-median, 100 nodes and more": reference_cases(
+            lambda row: row["problem"] == "multi-median" and int(row["nodes"]) >= 100
+        ),
     }
     for at, (name, cases) in enumerate(groups.items()):
         pairs = [(case, _as_general(case)) for case in cases]
@@ -130,25 +129,14 @@ def compiling(options: Any) -> None:
     show("A new term's first run; the first also starts Numba's compiler", ["term", "s"], rows)
 
 
-LARGE = """
-import re, time, metahub
-from metahub_problems import General
-trucks = dict(objective="access+trucks", truck_size=5e4, truck_cost=3e4)
-problem = General(metahub.generate(2000), p=20, **trucks)
-metahub.solve(problem, max_evaluations=1)
-began = time.perf_counter()
-result = metahub.solve(problem, time_limit=5, seed={seed})
-peak = int(re.search(r"VmHWM:.*?([0-9]+)", open("/proc/self/status").read())[1]) / 1e6
-print(result.objective, result.search_seconds - 5, time.perf_counter() - began - 5, peak)
-"""
+def _large_run(seed: int) -> list[float]:
+    trucks = {"objective": "access+trucks", "truck_size": 5e4, "truck_cost": 3e4}
+    return overrun(General(metahub.generate(2000), p=20, **trucks), 5, seed)
 
 
-def large(options: Any) -> None:
-    commands = ([sys.executable, "-c", LARGE.format(seed=seed)] for seed in range(5))
-    rows = [list(map(float, subprocess.check_output(command).split())) for command in commands]
-    show(
-        "access+trucks on 2,000 nodes, 5 s", ["cost", "search, s over", "call, s over", "GB"], rows
-    )
+def large(_: Any) -> None:
+    rows = [[seed, *with_peak_memory(_large_run, seed)] for seed in range(5)]
+    show("access+trucks on 2,000 nodes, 5 s", ["seed", *OVERRUN], rows)
 
 
 if __name__ == "__main__":
