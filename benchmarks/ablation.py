@@ -10,8 +10,8 @@ from common import (
     data,
     gap,
     geometric_mean,
+    geometric_ms,
     main,
-    mean_ms,
     reference_cases,
     results,
     run,
@@ -30,7 +30,7 @@ def _by_slowness(options: Any) -> list[Case]:
     cases = reference_cases(lambda row: bool(row["value"]))
     report = run("ablation-pick", cases, ["vns"], options.workers, seeds=[101, 102, 103], **KEYS)
     found = results(report)
-    return sorted(cases, key=lambda case: -mean_ms(found, [case], "vns"))
+    return sorted(cases, key=lambda case: -geometric_ms(found, [case], "vns"))
 
 
 def ga(options: Any) -> None:
@@ -44,7 +44,7 @@ def ga(options: Any) -> None:
         run("ablation-ga", cases, algorithms, options.workers, seeds=options.seeds, **KEYS)
     )
     rows = [
-        [label, *(mean_ms(found, group, name) for name in names)]
+        [label, *(geometric_ms(found, group, name) for name in names)]
         for label, group in [
             *((case["label"], [case]) for case in cases),
             ("geometric mean", cases),

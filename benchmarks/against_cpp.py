@@ -1,4 +1,4 @@
-"""Build the four C++ baselines, and repeat each comparison. Flags such as --seeds are passed on."""
+"""Build the four C++ baselines, and repeat each comparison. The flag --seeds is passed on."""
 
 import subprocess
 import sys
@@ -7,7 +7,7 @@ from common import HERE
 
 PARTS = {
     "speed": ["held_out", "tuning", "small", "unseen"],
-    "terms": ["outside"],
+    "terms": ["outside", "linear"],
     "routes": ["outside"],
     "risk": ["outside"],
 }

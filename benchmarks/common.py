@@ -32,8 +32,8 @@ Case = dict[str, Any]
 warnings.simplefilter("ignore", metahub.Notice)
 
 
-#: The suites that hold the reference cases of the named problems, and of the first terms.
-NAMED = (
+#: The suites that hold what docs/benchmarks.md calls the reference cases.
+REFERENCE_SUITES = (
     *("center", "cover", "terms", "hierarchy", "median", "median-capacitated"),
     *("median-fixed-costs", "multi-median", "ring"),
 )
@@ -46,7 +46,7 @@ def data(name: str) -> str:
 
 
 def reference_cases(
-    keep: Callable[[dict[str, Any]], bool], suites: Sequence[str] = NAMED
+    keep: Callable[[dict[str, Any]], bool], suites: Sequence[str] = REFERENCE_SUITES
 ) -> list[Case]:
     """Rows of some suites as study cases. `keep` also sees each row's number of `nodes`."""
     cases = []
@@ -96,6 +96,8 @@ def geometric_mean(values: Any) -> float:
 PLUGINS = [HERE / "rivals.py"]
 #: An outside solver's time of 0 counts as this: half of a microsecond.
 RESOLUTION = 5e-7
+#: An outside solver may print its cost with only two decimals.
+ROUNDING = 0.005
 
 
 def large_medians() -> list[Case]:
@@ -132,12 +134,12 @@ def outside_solver(command: str, cases: list[Case]) -> dict[str, Any]:
 def seconds_taken(result: Any, case: Case) -> float:
     """A run that misses the optimum counts with its whole time limit."""
     if result.algorithm == "outside":
-        hit = result.details["cost"] <= case["reference"] + case["tolerance"] + 0.005
+        hit = result.details["cost"] <= case["reference"] + case["tolerance"] + ROUNDING
         return max(result.details["seconds"], RESOLUTION) if hit else result.limits["time_limit"]
     return float(result.seconds_to_best if gap(result, case) == 0 else result.limits["time_limit"])
 
 
-def mean_ms(found: Any, cases: list[Case], name: str) -> float:
+def geometric_ms(found: Any, cases: list[Case], name: str) -> float:
     return 1e3 * geometric_mean(
         [seconds_taken(one, case) for case in cases for one in found[case["label"], name]]
     )
@@ -150,7 +152,7 @@ def race(name: str, groups: dict[str, list[Case]], options: Any, time_limit: flo
     solvers = ["vns", outside_solver(options.command, cases)]
     found, rows = results(run(name, cases, solvers, seeds=options.seeds, **keys)), []
     for label, group in ({case["label"]: [case] for case in cases} | groups).items():
-        ours, theirs = (mean_ms(found, group, solver) for solver in ("vns", "outside"))
+        ours, theirs = (geometric_ms(found, group, solver) for solver in ("vns", "outside"))
         misses = [
             sum(
                 seconds_taken(one, case) >= time_limit
@@ -173,9 +175,9 @@ def hits(suite: str, algorithms: list[str], options: Any) -> None:
         runs = [[(gap(it, case) == 0, it) for it in found[case["label"], name]] for case in cases]
         reached = np.array([[is_hit for is_hit, _ in row] for row in runs])
         ms = [1e3 * it.seconds_to_best for row in runs for is_hit, it in row if is_hit]
-        always = int(reached.all(axis=1).sum())
-        rows.append([name, len(cases), always, int(reached.sum()), np.median(ms), max(ms)])
-    header = ["algorithm", "cases", "reached by all seeds", "runs", "median ms", "longest ms"]
+        always, times = int(reached.all(axis=1).sum()), np.percentile(ms or [np.nan], [50, 100])
+        rows.append([name, len(cases), always, int(reached.sum()), *times])
+    header = ["algorithm", "cases", "reached by all seeds", "hits", "median ms", "longest ms"]
     show("Runs that reach the reference value", header, rows)
 
 

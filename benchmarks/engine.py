@@ -3,6 +3,7 @@
 import contextlib
 import os
 import re
+import shlex
 import shutil
 import subprocess
 import sys
@@ -40,9 +41,8 @@ def batch(options: Any) -> None:
     collection, alpha, distribution = problem.factors
 
     def legs() -> Any:
-        return collection * d[nodes, designs] @ w.sum(1) + distribution * d[designs, nodes] @ w.sum(
-            0
-        )
+        inward, outward = d[nodes, designs] @ w.sum(1), d[designs, nodes] @ w.sum(0)
+        return collection * inward + distribution * outward
 
     def by_clusters() -> Any:
         hubs = np.nonzero(designs == nodes)[1].reshape(len(designs), -1)
@@ -133,15 +133,15 @@ def setup(options: Any) -> None:
 
 
 def _process(words: str, environment: Any = None) -> list[float]:
-    """Seconds and peak megabytes of a whole command."""
+    """Seconds and peak gigabytes of a whole command, with Python's start."""
     watcher = (
         "import resource as r, subprocess as s, sys; s.run(sys.argv[1:], "
         "stdout=s.DEVNULL, check=True);"
         "print(r.getrusage(r.RUSAGE_CHILDREN).ru_maxrss)"
     )
-    start, command = time.perf_counter(), [sys.executable, "-m", "metahub", *words.split()]
+    start, command = time.perf_counter(), [sys.executable, "-m", "metahub", *shlex.split(words)]
     peak = subprocess.check_output([sys.executable, "-c", watcher, *command], env=environment)
-    return [round(time.perf_counter() - start, 2), round(int(peak) * 1024 / 1e6)]
+    return [round(time.perf_counter() - start, 2), round(int(peak) * 1024 / 1e9, 2)]
 
 
 def compiling(options: Any) -> None:
@@ -174,11 +174,11 @@ def processes(options: Any) -> None:
     OUT.mkdir(exist_ok=True)
     if not (large := OUT / "generated-5000.txt").exists():
         write_ap(metahub.generate(5000, seed=1), large)
-    ap = f"{data('ap200ll')} --p 10 --time-limit 2"
+    ap = f"{shlex.quote(data('ap200ll'))} --p 10 --time-limit 2"
     commands = {
         "AP200 cover, 2 s": f"cover {ap} --radius 25",
         "AP200 ring, 2 s": f"ring {ap} --central 4 --alpha-hub 0.9 --alpha-central 0.6",
-        "5,000 nodes from text, 2 s": f"median {large} --p 20 --time-limit 2",
+        "5,000 nodes from text, 2 s": f"median {shlex.quote(str(large))} --p 20 --time-limit 2",
     }
     rows = [
         [
@@ -187,7 +187,7 @@ def processes(options: Any) -> None:
         ]
         for name, words in commands.items()
     ]
-    show("Whole processes, the worst of the seeds", ["command", "seconds", "peak MB"], rows)
+    show("Whole processes, the worst of the seeds", ["command", "seconds", "peak GB"], rows)
 
 
 def _huge_run(seed: int) -> list[float]:
@@ -248,11 +248,14 @@ def runner(options: Any) -> None:
     for workers in (1, 2):
         words = "compare median cab25 --p 4 --alpha 0.4 --seeds 40 --time-limit 1"
         shutil.rmtree(OUT / "runner", ignore_errors=True)
-        seconds = _process(f"{words} --workers {workers} --out {OUT / 'runner'}")[0]
+        seconds = _process(f"{words} --workers {workers} --out {shlex.quote(str(OUT / 'runner'))}")[
+            0
+        ]
         rows.append([f"40 runs of 1 s on {workers} worker(s)", seconds])
     run("many", [case], ["vns"], seeds=10_000, max_evaluations=100)
     words = "compare median cab25 --p 4 --alpha 0.4 --seeds 10000 --max-evaluations 100"
-    resuming = [_process(f"{words} --out {OUT / 'many'}")[0] for _ in range(options.repeats)]
+    words += f" --out {shlex.quote(str(OUT / 'many'))}"
+    resuming = [_process(words)[0] for _ in range(options.repeats)]
     rows.append(["resuming 10,000 finished runs", np.median(resuming)])
     show("The study runner", ["command", "seconds"], rows)
 

@@ -1,6 +1,7 @@
 """The default `mopsa` against the other algorithms for fronts, and against single objectives."""
 
 import itertools
+import math
 from typing import Any
 
 import moocore
@@ -123,7 +124,7 @@ def threads(options: Any) -> None:
                 metahub.solve(problem, seed=seed, time_limit=3, threads=it).evaluations
                 for it in (1, 2)
             ]
-            for seed in range(options.seeds // 2)
+            for seed in range(math.ceil(options.seeds / 2))
         ]
         one, two = np.mean(counts, axis=0) / 3e6
         rows.append([f"AP200, p = {p}, {other}", one, two, two / one])

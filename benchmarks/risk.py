@@ -14,6 +14,7 @@ from common import OVERRUN, hits, main, overrun, race, reference_cases, show, wi
 from metahub_problems import General
 
 DESCENTS = 100
+ANY_EVALUATIONS = 10**9
 
 
 def quality(options: Any) -> None:
@@ -38,7 +39,7 @@ def _descent_ms(count: int) -> list[float]:
     for _ in range(DESCENTS):
         design, finished = problem.encoding.random(rng), False
         while not finished:
-            *_, finished = descent(design, 10**9)
+            *_, finished = descent(design, ANY_EVALUATIONS)
     return [1e3 * (time.perf_counter() - began) / DESCENTS]
 
 

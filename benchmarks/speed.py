@@ -4,6 +4,7 @@
 rivals.py. Example: --command './solver {file} {scale} {p} {seed} {seconds} {target}'
 """
 
+import math
 import time
 from pathlib import Path
 from typing import Any
@@ -17,10 +18,10 @@ from common import (
     Case,
     data,
     gap,
+    geometric_ms,
     is_uncapacitated,
     large_medians,
     main,
-    mean_ms,
     outside_solver,
     race,
     reference_cases,
@@ -42,7 +43,7 @@ def _families(cases: list[Case]) -> dict[str, list[Case]]:
         "5 hubs": [case for case in cases if int(case.get("p", 0)) == 5],
         "10 to 20 hubs": [case for case in cases if int(case.get("p", 0)) > 5],
         "fixed costs, AP": postal,
-        "fixed costs, 250 to 600 nodes": [case for case in free if case not in postal],
+        "fixed costs, larger": [case for case in free if case not in postal],
         "all": cases,
     }
 
@@ -120,7 +121,7 @@ def threads(options: Any) -> None:
     found = results(
         run("threads-pick", large_medians(), ["vns"], seeds=list(range(101, 111)), **keys)
     )
-    cases = sorted(large_medians(), key=lambda case: -mean_ms(found, [case], "vns"))[:3]
+    cases = sorted(large_medians(), key=lambda case: -geometric_ms(found, [case], "vns"))[:3]
     timed = [
         results(
             run(f"threads-{count}", cases, ["vns"], seeds=10 * options.seeds, threads=count, **keys)
@@ -129,7 +130,7 @@ def threads(options: Any) -> None:
     ]
     rows = []
     for label, group in [*((case["label"], [case]) for case in cases), ("geometric mean", cases)]:
-        one, two = (mean_ms(found, group, "vns") for found in timed)
+        one, two = (geometric_ms(found, group, "vns") for found in timed)
         rows.append([label, round(one, 1), round(two, 1), round(one / two, 2)])
     show(
         "Threads, on the rows that take longest",
@@ -145,7 +146,7 @@ def scale(options: Any) -> None:
         if not (path := OUT / f"generated-{n}.txt").exists():
             write_ap(metahub.generate(n, seed=1), path)
         cases.append({"problem": "median", "network": str(path), "p": 20, "label": f"{n} nodes"})
-    keys, rows = {"seeds": options.seeds // 2, "plugins": PLUGINS}, []
+    keys, rows = {"seeds": math.ceil(options.seeds / 2), "plugins": PLUGINS}, []
     entrants = [outside_solver(options.command, cases)]
     theirs = results(run("scale-outside", cases, entrants, options.workers, time_limit=60, **keys))
     for case, seconds in zip(cases, (2, 10), strict=True):
@@ -171,7 +172,7 @@ def rivals(options: Any) -> None:
     )
     names, seconds = ["vns", "ga", "plain-deap", "plain-pymoo", "textbook-milp"], 10
     keys = {
-        "seeds": options.seeds // 2,
+        "seeds": math.ceil(options.seeds / 2),
         "time_limit": seconds,
         "stop_at_reference": True,
         "plugins": PLUGINS,

@@ -14,9 +14,9 @@ from common import (
     OVERRUN,
     PLUGINS,
     Case,
+    geometric_ms,
     large_medians,
     main,
-    mean_ms,
     outside_solver,
     overrun,
     race,
@@ -29,8 +29,13 @@ from common import (
 from metahub_problems import General
 
 KEYS = {"time_limit": 10, "stop_at_reference": True, "plugins": [*PLUGINS, HERE / "own_terms.py"]}
-STATED_AS = {"median": "routing", "center": "longest-trip", "cover": "covered"}
-STATED_AS["multi-median"] = "routing"
+#: The objective by which `general` states each named problem.
+STATED_AS = {
+    "median": "routing",
+    "multi-median": "routing",
+    "center": "longest-trip",
+    "cover": "covered",
+}
 
 
 def _rows(fewest: int = 0) -> list[Case]:
@@ -44,8 +49,10 @@ def _twin(case: Case, **changes: Any) -> Case:
 def _as_general(case: Case, routing: str = "routing") -> Case:
     case = dict(case)
     objective = STATED_AS[case["problem"]].replace("routing", routing)
-    objective += "+fixed" * case.pop("fixed_costs", False)
-    case |= {"allocation": "multiple"} if case["problem"] == "multi-median" else {}
+    if case.pop("fixed_costs", False):
+        objective += "+fixed"
+    if case["problem"] == "multi-median":
+        case["allocation"] = "multiple"
     return _twin(case, problem="general", objective=objective)
 
 
@@ -55,7 +62,7 @@ def _in_turns(
     """The mean times of the first and the second of each pair."""
     cases = [case for pair in pairs for case in pair]
     found = results(run(name, cases, ["vns"], seeds=seeds, **KEYS | keys))
-    return mean_ms(found, cases[::2], "vns"), mean_ms(found, cases[1::2], "vns")
+    return geometric_ms(found, cases[::2], "vns"), geometric_ms(found, cases[1::2], "vns")
 
 
 def outside(options: Any) -> None:
@@ -82,9 +89,9 @@ def linear(options: Any) -> None:
         ours |= results(run(f"terms-linear-{at}", [twin], ["vns"], seeds=options.seeds, **KEYS))
         theirs |= results(run(f"terms-rival-{at}", [case], [rival], seeds=options.seeds, **KEYS))
     rows = []
-    for label, places in (("given p", [True]), ("fixed costs", [False]), ("all", [True, False])):
-        mine, other = ([it for it in cases if ("p" in it) in places] for cases in (twins, medians))
-        times = mean_ms(ours, mine, "vns"), mean_ms(theirs, other, "outside")
+    for label, has_p in (("given p", True), ("fixed costs", False)):
+        mine, other = ([it for it in cases if ("p" in it) == has_p] for cases in (twins, medians))
+        times = geometric_ms(ours, mine, "vns"), geometric_ms(theirs, other, "outside")
         rows.append([label, len(mine), *times, times[1] / times[0]])
     show(
         "median, with a user's transfer term",
@@ -115,8 +122,9 @@ def named(options: Any) -> None:
 def compiling(options: Any) -> None:
     network, rows = metahub.load("cab25"), []
     metahub.solve(General(network, p=4, alpha=0.4), max_evaluations=99)
-    for path in (HERE / "own_terms.py", *(HERE.parent / "problems" / "examples").glob("*_*s.py")):
-        metahub.load_plugin(path)
+    metahub.load_plugin(HERE / "own_terms.py")
+    for file in ("capacity_levels.py", "direct_shipments.py"):
+        metahub.load_plugin(HERE.parent / "problems" / "examples" / file)
     for name, settings in {
         "own-trucks": {"truck_size": 1e4, "truck_cost": 1e4},
         "own-congestion": {"toll": 1, "power": 2},
