@@ -14,7 +14,8 @@ from metahub.base.arrays import Flags, Floats, frozen
 from metahub.base.display import escaped, html_table
 from metahub.base.errors import InputError, Notice
 from metahub.base.text import fold, number, unknown
-from metahub.networks.columns import MatrixColumn, PairColumns, identifier
+from metahub.networks import checks
+from metahub.networks.columns import PairColumns, identifier
 from metahub.networks.geometry import NO_LINK, distances_between
 from metahub.networks.scenarios import Scenarios
 
@@ -31,7 +32,6 @@ NODE_HEADERS = {
 NODE_VALUES = tuple(NODE_HEADERS.values())
 #: The further numbers for two nodes, with the matrix whose list gives them.
 PAIR_VALUES = {"pair_columns": "flows", "link_columns": "distances"}
-_UNBOUNDED = ("capacities", "radii")  # infinity means 'no limit'
 
 
 class Network:
@@ -160,22 +160,28 @@ class Network:
         has_flows = flows is not None
         if not (has_flows or scenarios):
             raise InputError("a network needs flows, or scenarios")
-        flows = _numbers("flows", flows if has_flows else next(iter((scenarios or {}).values())))
+        flows = checks.numbers(
+            "flows", flows if has_flows else next(iter((scenarios or {}).values()))
+        )
         if flows.ndim != 2 or flows.shape[0] != flows.shape[1] or not len(flows):
             raise InputError(f"flows must be a square matrix, not of shape {flows.shape}")
         n = len(flows)
         state = vars(self)
-        state.update(names=_names(names, n), geographic=bool(geographic), name=str(name))
+        state.update(names=checks.node_names(names, n), geographic=bool(geographic), name=str(name))
         state["ids"] = None if ids is None else tuple(map(str, ids))
         if self.ids is not None and len(self.ids) != n:
             raise InputError(f"there are {len(self.ids)} ids for {n} nodes")
-        state["coordinates"] = None if coordinates is None else self._places(coordinates)
+        state["coordinates"] = (
+            None if coordinates is None else checks.places(self.names, coordinates, self.geographic)
+        )
         if distances is None:
             if self.coordinates is None:
                 raise InputError("a network needs distances or coordinates")
             distances = frozen(distances_between(self.coordinates, self.geographic))
         if scenarios or growth or probabilities is not None:
-            state["scenarios"] = self._scenarios(flows, scenarios, growth, probabilities)
+            state["scenarios"] = checks.scenarios(
+                self.names, flows, scenarios, growth, probabilities
+            )
             expected = self.scenarios.expected
             if has_flows and scenarios and not (flows is expected or np.allclose(flows, expected)):
                 message = "flows is not used, since the scenarios give the flows; leave it out."
@@ -184,11 +190,13 @@ class Network:
         given = (flows, distances, times, fixed_costs, capacities, service_times, radii, candidates)
         for what, values in zip(MATRICES + NODE_VALUES, (*given, required), strict=True):
             shape = (n, n) if what in MATRICES else (n,)
-            state[what] = None if values is None else self._checked(what, values, shape)
+            state[what] = (
+                None if values is None else checks.amounts(self.names, what, values, shape)
+            )
         for what in ("candidates", "required"):
             state[what] = None if state[what] is None else frozen(state[what], np.bool_)
         if factors is not None:
-            factors = tuple(_numbers("factors", factors).ravel().tolist())
+            factors = tuple(checks.numbers("factors", factors).ravel().tolist())
             if len(factors) != 3 or not all(0 <= factor < np.inf for factor in factors):
                 raise InputError(f"factors must be three numbers, none negative, not {factors}")
         state["factors"] = factors
@@ -196,85 +204,11 @@ class Network:
             if not (isinstance(hub_time, int | float | np.number) and 0 <= hub_time <= 1e100):
                 raise InputError(f"hub_time must be a number that is not negative, not {hub_time}")
             state["hub_time"] = float(hub_time)
-        state["columns"] = {key: _numbers(key, item) for key, item in (columns or {}).items()}
+        state["columns"] = {key: checks.numbers(key, item) for key, item in (columns or {}).items()}
         if short := [key for key, item in self.columns.items() if item.shape != (n,)]:
             raise InputError(f"the column {short[0]} must have one number for each of {n} nodes")
         for what, matrices in zip(PAIR_VALUES, (pair_columns, link_columns), strict=True):
-            state[what] = self._pair_values(what, {} if matrices is None else matrices)
-
-    def _scenarios(self, flows: Floats, given: Any, growth: Any, probabilities: Any) -> Scenarios:
-        if given and growth:
-            raise InputError("scenarios are given twice, as growth factors and as flows; drop one")
-        if isinstance(given, Scenarios) and len(given.matrices[0]) == self.n:
-            return given if probabilities is None else given.with_probabilities(probabilities)
-        what, shape = ("growth factors", (self.n,)) if growth else ("flows", flows.shape)
-        arrays = {
-            str(name): self._checked(f"the {what} of the scenario '{name}'", values, shape)
-            for name, values in (growth or given or {}).items()
-        }
-        made = Scenarios(tuple(arrays), matrices=tuple(arrays.values()))
-        if growth:
-            base = self._checked("flows", flows, flows.shape)
-            made = Scenarios(made.names, matrices=(base,), growth=frozen(made.matrices))
-        return made.with_probabilities(probabilities)
-
-    def _pair_values(self, what: str, given: Mapping[str, Any]) -> PairColumns:
-        if isinstance(given, PairColumns) and given.n == self.n:
-            return given
-        if not isinstance(given, Mapping):
-            raise InputError(f"{what} must map names to matrices, as in {{'price': matrix}}")
-        columns, shape = {}, (self.n, self.n)
-        for key, values in given.items():
-            label = f"the {what.removesuffix('_columns')} column '{key}'"
-            name = key if str(key).isidentifier() else identifier(str(key))
-            if not name or name in columns:
-                raise InputError(f"{label} needs a name of its own that starts with a letter")
-            if hasattr(values, "columns"):
-                raise InputError(f"{label} must be an array in the nodes' order, not a data frame")
-            matrix = _numbers(label, values)
-            if matrix.shape != shape:
-                raise InputError(f"{label} must have shape {shape}, not {matrix.shape}")
-            if len(bad := np.argwhere(~np.isfinite(matrix))):
-                i, j = bad[0]
-                raise InputError(
-                    f"{label} must be finite, but from {self.names[i]} to {self.names[j]} it is "
-                    f"{matrix[i, j]:g}"
-                )
-            columns[name] = MatrixColumn(matrix)
-        return PairColumns(self.n, columns)
-
-    def _places(self, coordinates: Any) -> Floats:
-        places = _numbers("coordinates", coordinates)
-        if places.shape != (self.n, 2):
-            raise InputError(f"coordinates must have shape {(self.n, 2)}, not {places.shape}")
-        limits = (360, 90) if self.geographic else (1e150, 1e150)
-        if len(outside := np.argwhere(~(np.abs(places) <= limits))):
-            node, axis = outside[0]
-            what = ("longitude", "latitude")[axis] if self.geographic else "xy"[axis]
-            raise InputError(f"the {what} of {self.names[node]} cannot be {places[node, axis]:g}")
-        return places
-
-    def _checked(self, what: str, values: Any, shape: tuple[int, ...]) -> Floats:
-        array = _numbers(what, values)
-        if array.shape != shape:
-            raise InputError(f"{what} must have shape {shape}, not {array.shape}")
-        if what in ("distances", "times") and array.max() == np.inf:
-            array = frozen(np.where(array == np.inf, NO_LINK, array))
-        high = np.inf if what in _UNBOUNDED else 1e100
-        if not (array.min() >= 0 and array.max() <= high):
-            place = tuple(np.argwhere(~((array >= 0) & (array <= high)))[0])
-            where = " to ".join(self.names[node] for node in place)
-            raise InputError(
-                f"{what} must be finite and not negative, but that "
-                f"{'from' if len(place) == 2 else 'of'} {where} is {array[place]:g}"
-            )
-        if what in ("distances", "times") and array.diagonal().any():
-            node = np.flatnonzero(array.diagonal())[0]
-            raise InputError(
-                f"{what} from a node to itself must be 0, "
-                f"but that of {self.names[node]} is {array[node, node]:g}"
-            )
-        return array
+            state[what] = checks.pair_values(self.names, what, {} if matrices is None else matrices)
 
     def __setattr__(self, name: str, value: object) -> None:
         raise dataclasses.FrozenInstanceError("a Network cannot change; use replace()")
@@ -473,23 +407,3 @@ class Network:
             changes["scenarios"] = kept = self.scenarios.changed(lambda it: it[:count, :count])
             changes["flows"] = kept.expected
         return self.replace(**changes)._with_incidental(self._incidental)
-
-
-def _numbers(what: str, values: Any) -> Floats:
-    shareable = isinstance(values, np.ndarray) and not values.flags.writeable
-    try:
-        return frozen(values if shareable else np.array(values, dtype=np.float64, order="C"))
-    except (TypeError, ValueError) as error:
-        raise InputError(f"{what} must be an array of numbers: {error}") from error
-
-
-def _names(names: Sequence[str] | None, n: int) -> tuple[str, ...]:
-    result = tuple(map(str, range(1, n + 1) if names is None else names))
-    if len(result) != n:
-        raise InputError(f"there are {len(result)} names for {n} nodes")
-    seen: set[str] = set()
-    for name in result:
-        if name in seen:
-            raise InputError(f"two nodes are called '{name}'")
-        seen.add(name)
-    return result
