@@ -23,6 +23,7 @@ import numpy as np
 import metahub
 from metahub.experiments.suites.suite import rows_of
 from metahub.experiments.table import Table
+from metahub.networks.writing import write_ap
 from metahub.reading.sources.downloads import is_standard, located
 
 HERE = Path(__file__).parent
@@ -43,6 +44,14 @@ def data(name: str) -> str:
     """The file of a standard network, as an outside solver needs it; else its name."""
     source = located(name)[0] if is_standard(name) else None
     return str(source.resolve()) if source else name
+
+
+def generated(n: int) -> str:
+    """The file of a generated network. It is written once."""
+    OUT.mkdir(exist_ok=True)
+    if not (path := OUT / f"generated-{n}.txt").exists():
+        write_ap(metahub.generate(n, seed=1), path)
+    return str(path)
 
 
 def reference_cases(
@@ -166,19 +175,33 @@ def race(name: str, groups: dict[str, list[Case]], options: Any, time_limit: flo
     show(name, ["cases", "count", *times, "metahub misses", "outside misses"], rows)
 
 
-def hits(suite: str, algorithms: list[str], options: Any) -> None:
-    """How often, and how soon, the algorithms reach the reference values of a suite."""
-    cases, rows = reference_cases(lambda _: True, [suite]), []
-    keys = {"seeds": options.seeds, "time_limit": 10, "stop_at_reference": True}
-    found = results(run(suite, cases, algorithms, options.workers, **keys))
-    for name in algorithms:
-        runs = [[(gap(it, case) == 0, it) for it in found[case["label"], name]] for case in cases]
-        reached = np.array([[is_hit for is_hit, _ in row] for row in runs])
-        ms = [1e3 * it.seconds_to_best for row in runs for is_hit, it in row if is_hit]
-        always, times = int(reached.all(axis=1).sum()), np.percentile(ms or [np.nan], [50, 100])
-        rows.append([name, len(cases), always, int(reached.sum()), *times])
-    header = ["algorithm", "cases", "reached by all seeds", "hits", "median ms", "longest ms"]
-    show("Runs that reach the reference value", header, rows)
+def reach(name: str, cases: list[Case], algorithm: str, seconds: float, options: Any) -> list[Any]:
+    """How often, and how soon, an algorithm reaches the reference values: the columns `REACH`."""
+    keys = {"seeds": options.seeds, "time_limit": seconds, "stop_at_reference": True}
+    found = results(run(name, cases, [algorithm], options.workers, **keys))
+    gaps = np.array([[gap(one, case) for one in found[case["label"], algorithm]] for case in cases])
+    times = [1e3 * one.seconds_to_best for group in found.values() for one in group]
+    hits, fewest = f"{(gaps == 0).sum()} of {gaps.size}", int((gaps == 0).sum(axis=1).min())
+    return [
+        len(cases),
+        seconds,
+        hits,
+        fewest,
+        gaps.max(),
+        *np.percentile(times, [50, 100]).round(1),
+    ]
+
+
+REACH = [
+    *("count", "limit s", "runs at the value", "fewest in a row", "worst gap %"),
+    *("median ms", "longest ms"),
+]
+
+
+def reach_suite(suite: str, algorithms: list[str], options: Any) -> None:
+    cases = reference_cases(lambda _: True, [suite])
+    rows = [[it, *reach(f"{suite}-{it}", cases, it, 10, options)] for it in algorithms]
+    show(f"{suite}: reference values", ["algorithm", *REACH], rows)
 
 
 def overrun(problem: metahub.Problem, time_limit: float, seed: int) -> list[float]:

@@ -19,9 +19,8 @@ from typing import Any
 import numpy as np
 
 import metahub
-from common import OUT, data, main, run, show, with_peak_memory
+from common import OUT, data, generated, main, run, show, with_peak_memory
 from metahub.core import registry
-from metahub.networks.writing import write_ap
 from metahub_problems import General, Median
 from rivals import numpy_cost
 
@@ -171,14 +170,12 @@ def compiling(options: Any) -> None:
 
 
 def processes(options: Any) -> None:
-    OUT.mkdir(exist_ok=True)
-    if not (large := OUT / "generated-5000.txt").exists():
-        write_ap(metahub.generate(5000, seed=1), large)
+    large = shlex.quote(generated(5000))
     ap = f"{shlex.quote(data('ap200ll'))} --p 10 --time-limit 2"
     commands = {
         "AP200 cover, 2 s": f"cover {ap} --radius 25",
         "AP200 ring, 2 s": f"ring {ap} --central 4 --alpha-hub 0.9 --alpha-central 0.6",
-        "5,000 nodes from text, 2 s": f"median {shlex.quote(str(large))} --p 20 --time-limit 2",
+        "5,000 nodes from text, 2 s": f"median {large} --p 20 --time-limit 2",
     }
     rows = [
         [

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 import metahub
-from common import gap, is_uncapacitated, main, reference_cases, results, run, show
+from common import REACH, is_uncapacitated, main, reach, reference_cases, results, run, show
 
 OTHERS = ("center", "cover", "hierarchy", "ring", "multi-median")
 #: Name, the rows that belong to it, and seconds for each run.
@@ -31,38 +31,9 @@ def _reach(algorithm: str, options: Any) -> None:
     for number, (name, keep, seconds) in enumerate(GROUPS):
         if algorithm == "ga" and "capacitated" in name:
             continue
-        cases = reference_cases(keep)
-        keys = {"seeds": options.seeds, "time_limit": seconds, "stop_at_reference": True}
-        report = run(f"{algorithm}-{number}", cases, [algorithm], options.workers, **keys)
-        found = results(report)
-        gaps = np.array(
-            [[gap(one, case) for one in found[case["label"], algorithm]] for case in cases]
-        )
-        times = [1e3 * one.seconds_to_best for group in found.values() for one in group]
-        hits = f"{(gaps == 0).sum()} of {gaps.size}"
-        fewest = int((gaps == 0).sum(axis=1).min())
-        rows.append(
-            [
-                name,
-                len(cases),
-                seconds,
-                hits,
-                fewest,
-                gaps.max(),
-                *np.percentile(times, [50, 100]).round(1),
-            ]
-        )
-    header = [
-        "rows",
-        "count",
-        "limit s",
-        "runs at the value",
-        "fewest in a row",
-        "worst gap %",
-        "median ms",
-        "longest ms",
-    ]
-    show(f"{algorithm}: reference values", header, rows)
+        folder = f"{algorithm}-{number}"
+        rows.append([name, *reach(folder, reference_cases(keep), algorithm, seconds, options)])
+    show(f"{algorithm}: reference values", ["rows", *REACH], rows)
 
 
 def vns(options: Any) -> None:

@@ -10,7 +10,16 @@ from typing import Any
 import numpy as np
 
 import metahub
-from common import OVERRUN, hits, main, overrun, race, reference_cases, show, with_peak_memory
+from common import (
+    OVERRUN,
+    main,
+    overrun,
+    race,
+    reach_suite,
+    reference_cases,
+    show,
+    with_peak_memory,
+)
 from metahub_problems import General
 
 DESCENTS = 100
@@ -18,7 +27,7 @@ ANY_EVALUATIONS = 10**9
 
 
 def quality(options: Any) -> None:
-    hits("risk", ["vns"], options)
+    reach_suite("risk", ["vns"], options)
 
 
 def outside(options: Any) -> None:

@@ -7,12 +7,21 @@ Example: --command './solver {file} {p} {seed} {seconds} {target}'
 from typing import Any
 
 import metahub
-from common import OVERRUN, hits, main, overrun, race, reference_cases, show, with_peak_memory
+from common import (
+    OVERRUN,
+    main,
+    overrun,
+    race,
+    reach_suite,
+    reference_cases,
+    show,
+    with_peak_memory,
+)
 from metahub_problems import General
 
 
 def quality(options: Any) -> None:
-    hits("routes", ["vns", "ga"], options)
+    reach_suite("routes", ["vns", "ga"], options)
 
 
 def outside(options: Any) -> None:

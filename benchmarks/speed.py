@@ -18,6 +18,7 @@ from common import (
     Case,
     data,
     gap,
+    generated,
     geometric_ms,
     is_uncapacitated,
     large_medians,
@@ -140,12 +141,10 @@ def threads(options: Any) -> None:
 
 
 def scale(options: Any) -> None:
-    cases = []
-    OUT.mkdir(exist_ok=True)
-    for n in (2000, 5000):
-        if not (path := OUT / f"generated-{n}.txt").exists():
-            write_ap(metahub.generate(n, seed=1), path)
-        cases.append({"problem": "median", "network": str(path), "p": 20, "label": f"{n} nodes"})
+    cases = [
+        {"problem": "median", "network": generated(n), "p": 20, "label": f"{n} nodes"}
+        for n in (2000, 5000)
+    ]
     keys, rows = {"seeds": math.ceil(options.seeds / 2), "plugins": PLUGINS}, []
     entrants = [outside_solver(options.command, cases)]
     theirs = results(run("scale-outside", cases, entrants, options.workers, time_limit=60, **keys))
